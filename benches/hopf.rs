@@ -1,0 +1,3 @@
+//! Benchmarks: hopf.
+
+fn main() {}

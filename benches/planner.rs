@@ -1,0 +1,3 @@
+//! Benchmarks: planner.
+
+fn main() {}

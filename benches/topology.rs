@@ -1,0 +1,3 @@
+//! Benchmarks: topology.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Running a command on every manifold that its arguments name.

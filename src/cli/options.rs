@@ -1,0 +1,83 @@
+//! The flags that every command takes.
+
+use clap::Args;
+use treefold::Error;
+
+use super::terminal::Outcome;
+
+const MOST_THREADS: i64 = 4096;
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Options {
+    /// Print one JSON object a line.
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Use this many threads [default: all cores].
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    threads: Option<u16>,
+    /// Keep within this much memory, such as 2GiB [default: what is available].
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<u64>,
+    /// The seed of every random choice.
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Print no progress and no estimates.
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+impl Options {
+    /// Sizes the process's thread pool, which the library uses unless told otherwise.
+    pub fn start_threads(&self) -> Outcome {
+        if let Some(threads) = self.threads {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads.into())
+                .build_global()
+                .map_err(|error| Error::invalid(format!("cannot start threads: {error}")))?;
+        }
+        Ok(())
+    }
+}
+
+/// `KB`, `MB`, … are powers of 1000. `KiB`, … and the bare letters of schedulers are powers of 1024.
+fn parse_size(text: &str) -> Result<u64, String> {
+    let fault = || "write a size such as 512MiB, 1.5GB or 2GiB".to_owned();
+    let lower = text.trim().to_ascii_lowercase();
+    let number = lower.trim_end_matches(char::is_alphabetic);
+    let scale = match &lower.as_bytes()[number.len()..] {
+        b"" | b"b" => 1.0,
+        [prefix, rest @ ..] => {
+            let power = b"kmgtp"
+                .iter()
+                .position(|p| p == prefix)
+                .ok_or_else(fault)?;
+            let base: f64 = match rest {
+                b"b" => 1000.0,
+                b"" | b"i" | b"ib" => 1024.0,
+                _ => return Err(fault()),
+            };
+            base.powi(power as i32 + 1)
+        }
+    };
+    match number.trim().parse::<f64>() {
+        Ok(number) if number * scale >= 1.0 => Ok((number * scale) as u64),
+        _ => Err(fault()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn sizes_take_both_kinds_of_unit() {
+        assert_eq!(parse_size("2GiB"), Ok(2 << 30));
+        assert_eq!(parse_size("1.5 MB"), Ok(1_500_000));
+        assert_eq!(parse_size("4g"), Ok(4 << 30));
+        assert_eq!(parse_size("100"), Ok(100));
+        for bad in ["", "GiB", "-1G", "0", "2 gigs", "nan"] {
+            assert!(parse_size(bad).is_err(), "{bad}");
+        }
+    }
+}

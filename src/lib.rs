@@ -1,0 +1,21 @@
+//! Exact tensor network contraction over any field.
+
+mod error;
+mod input;
+mod random;
+
+pub mod contract;
+pub mod decomposition;
+pub mod field;
+pub mod heegaard;
+pub mod hopf;
+pub mod kuperberg;
+pub mod manifold;
+pub mod network;
+pub mod plan;
+pub mod tensor;
+pub mod triangulation;
+pub mod turaev_viro;
+
+pub use error::{Error, ErrorKind, Result};
+pub use network::Network;

@@ -1,0 +1,1 @@
+//! The `turaev_viro` module.
