@@ -1,1 +1,15 @@
-//! The `heegaard` module.
+//! Heegaard diagrams: induced by a triangulation, minimal, simplified, and back to a triangulation.
+//!
+//! It uses `triangulation` and `decomposition`. Read `diagram.rs` first.
+
+mod coning;
+mod diagram;
+mod induced;
+mod minimal;
+mod moves;
+mod surface;
+
+pub use diagram::{Crossing, Diagram, Origin, Side};
+pub use minimal::SpanningTrees;
+
+pub(crate) use diagram::Curves;

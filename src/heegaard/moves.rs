@@ -1,0 +1,1 @@
+//! Moves that keep the manifold: bigon removal, destabilisation and handle slides.

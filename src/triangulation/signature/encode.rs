@@ -1,0 +1,221 @@
+//! From a triangulation to a signature.
+
+use std::cmp::Ordering;
+
+use super::{ALPHABET, Action, LONG_SIZE};
+use crate::triangulation::{Permutation, Triangulation};
+
+/// The signature that all isomorphic triangulations share, mirror images included.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CanonicalSignature {
+    text: String,
+    mirrored: bool,
+}
+
+impl CanonicalSignature {
+    /// The signature, as Regina's `isoSig` gives it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Whether it decodes to the mirror image of the triangulation, and to no relabelling that
+    /// keeps the orientation. It is false for a triangulation with no orientation.
+    pub fn is_mirrored(&self) -> bool {
+        self.mirrored
+    }
+}
+
+impl Triangulation {
+    /// A signature that starts from tetrahedron 0 as it is labelled, and so **keeps the
+    /// orientation**. It takes linear time. Regina and SnapPy read it, but isomorphic
+    /// triangulations may have different ones.
+    ///
+    /// ```
+    /// use treefold::triangulation::Triangulation;
+    ///
+    /// let lens = Triangulation::from_signature("cMcabbjak")?;
+    /// assert_eq!(lens.signature(), "cMcabbjak");
+    /// assert_ne!(lens.reversed().signature(), "cMcabbjak");
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
+    pub fn signature(&self) -> String {
+        concatenate(Encoder::new(self).each_component(|encoder, first| {
+            encoder.visit(first, Permutation::IDENTITY, &[]);
+            encoder.text()
+        }))
+    }
+
+    /// The least signature over all 24n starts, which is Regina's. It **may lose the
+    /// orientation**, and says whether it has. It takes quadratic time at worst, but a start is
+    /// dropped as soon as it falls behind, so only very symmetric triangulations come near that.
+    ///
+    /// ```
+    /// use treefold::triangulation::Triangulation;
+    ///
+    /// let mirror = Triangulation::from_signature("cMcabbjak")?.reversed();
+    /// let canonical = mirror.canonical_signature();
+    /// assert_eq!((canonical.text(), canonical.is_mirrored()), ("cMcabbjak", true));
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
+    pub fn canonical_signature(&self) -> CanonicalSignature {
+        let signs = self.signs();
+        let mut mirrored = false;
+        let mut components = Encoder::new(self).each_component(|encoder, first| {
+            let (text, keeps_orientation) = encoder.least(first, &signs.positive);
+            mirrored |= signs.consistent && !keeps_orientation;
+            text
+        });
+        components.sort();
+        let text = concatenate(components);
+        CanonicalSignature { text, mirrored }
+    }
+}
+
+fn concatenate(components: Vec<String>) -> String {
+    let whole = components.into_iter().reduce(|whole, next| whole + &next);
+    whole.unwrap_or_else(|| "a".to_owned())
+}
+
+const UNSEEN: u32 = u32::MAX;
+
+/// A breadth-first relabelling of one component, and what its signature is made of.
+struct Encoder<'a> {
+    triangulation: &'a Triangulation,
+    /// Each tetrahedron's new number, and the map from its vertices to their new names.
+    labels: Vec<(u32, Permutation)>,
+    order: Vec<u32>,
+    /// The characters that hold the actions.
+    actions: Vec<u8>,
+    joins: Vec<(u32, Permutation)>,
+}
+
+impl<'a> Encoder<'a> {
+    fn new(triangulation: &'a Triangulation) -> Self {
+        let size = triangulation.tetrahedra();
+        Self {
+            triangulation,
+            labels: vec![(UNSEEN, Permutation::IDENTITY); size],
+            order: Vec::with_capacity(size),
+            actions: Vec::with_capacity(size),
+            joins: Vec::with_capacity(size + 1),
+        }
+    }
+
+    /// Calls `encode` on each component's first tetrahedron. It must leave the component labelled.
+    fn each_component(mut self, mut encode: impl FnMut(&mut Self, usize) -> String) -> Vec<String> {
+        let mut components = Vec::new();
+        for first in 0..self.labels.len() {
+            if self.labels[first].0 == UNSEEN {
+                self.order.clear();
+                components.push(encode(&mut self, first));
+            }
+        }
+        components
+    }
+
+    /// The least signature of a component, and whether a positive start gives it.
+    fn least(&mut self, first: usize, positive: &[bool]) -> (String, bool) {
+        self.visit(first, Permutation::IDENTITY, &[]);
+        let component = self.order.clone();
+        let (mut best, mut bound, mut keeps_orientation) = (self.text(), Vec::new(), true);
+        bound.clone_from(&self.actions);
+        for t in component.into_iter().map(|t| t as usize) {
+            for rename in Permutation::all() {
+                if !self.visit(t, rename, &bound) {
+                    continue;
+                }
+                let (text, keeps) = (self.text(), positive[t] == rename.is_even());
+                match text.cmp(&best) {
+                    Ordering::Less => (best, keeps_orientation) = (text, keeps),
+                    Ordering::Equal => keeps_orientation |= keeps,
+                    Ordering::Greater => continue,
+                }
+                bound.clone_from(&self.actions);
+            }
+        }
+        self.visit(first, Permutation::IDENTITY, &[]);
+        (best, keeps_orientation)
+    }
+
+    /// Relabels from a start. Gives up, with `false`, once the actions come after `bound`.
+    fn visit(&mut self, start: usize, rename: Permutation, mut bound: &[u8]) -> bool {
+        for t in self.order.drain(..) {
+            self.labels[t as usize].0 = UNSEEN;
+        }
+        self.actions.clear();
+        self.joins.clear();
+        self.label(start, rename);
+        let (mut packed, mut shift, mut next_face) = (0, 0, 0);
+        while next_face < 4 * self.order.len() {
+            let action = self.action(next_face / 4, next_face % 4);
+            next_face += 1;
+            let Some(action) = action else { continue };
+            packed |= (action as usize) << shift;
+            shift += 2;
+            if shift == 6 {
+                let character = ALPHABET[packed];
+                match bound.get(self.actions.len()).map(|c| character.cmp(c)) {
+                    Some(Ordering::Greater) => return false,
+                    Some(Ordering::Less) => bound = &[],
+                    _ => {}
+                }
+                self.actions.push(character);
+                (packed, shift) = (0, 0);
+            }
+        }
+        if shift > 0 {
+            self.actions.push(ALPHABET[packed]);
+        }
+        true
+    }
+
+    fn label(&mut self, t: usize, rename: Permutation) {
+        self.labels[t] = (self.order.len() as u32, rename);
+        self.order.push(t as u32);
+    }
+
+    /// What to say of a face, in the new labels, unless its other side has been dealt with.
+    #[inline]
+    fn action(&mut self, number: usize, face: usize) -> Option<Action> {
+        let t = self.order[number] as usize;
+        let back = self.labels[t].1.inverse();
+        let Some(gluing) = self.triangulation.gluing(t, back.image(face)) else {
+            return Some(Action::Boundary);
+        };
+        let onward = gluing.permutation() * back;
+        let (other, rename) = self.labels[gluing.tetrahedron()];
+        if other == UNSEEN {
+            self.label(gluing.tetrahedron(), onward.inverse());
+            return Some(Action::NewTetrahedron);
+        }
+        let map = rename * onward;
+        ((other as usize, map.image(face)) > (number, face)).then(|| {
+            self.joins.push((other, map));
+            Action::OldTetrahedron
+        })
+    }
+
+    /// The signature of the last complete visit.
+    fn text(&self) -> String {
+        let size = self.order.len();
+        let width = size.ilog(64) as usize + 1;
+        let mut text =
+            String::with_capacity(8 + self.actions.len() + self.joins.len() * (width + 1));
+        let push = |text: &mut String, number: usize, width: usize| {
+            text.extend((0..width).map(|place| char::from(ALPHABET[number >> (6 * place) & 63])));
+        };
+        if size >= LONG_SIZE {
+            push(&mut text, LONG_SIZE, 1);
+            push(&mut text, width, 1);
+        }
+        push(&mut text, size, width);
+        text.extend(self.actions.iter().map(|&c| char::from(c)));
+        for &(other, _) in &self.joins {
+            push(&mut text, other as usize, width);
+        }
+        for &(_, map) in &self.joins {
+            push(&mut text, map.lexical(), 1);
+        }
+        text
+    }
+}
