@@ -1,1 +1,15 @@
-//! The `decomposition` module.
+//! Tree decompositions of `petgraph` graphs: find them, validate them, and read and write PACE
+//! files.
+//!
+//! It uses no other folder but `input`. Read `tree.rs` first, then `decomposer.rs`, which runs
+//! the heuristics. The planner shares those, and their machine-independent arithmetic.
+
+pub(crate) mod budget;
+pub(crate) mod elimination;
+pub(crate) mod graph;
+pub(crate) mod lists;
+pub(crate) mod logarithm;
+pub mod pace;
+mod tree;
+
+pub use tree::TreeDecomposition;

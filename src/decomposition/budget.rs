@@ -1,0 +1,73 @@
+//! How long a search may go on.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// What ends a search from outside. Without a deadline it never reads the clock.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stop<'a> {
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) cancel: Option<&'a AtomicBool>,
+}
+
+impl<'a> Stop<'a> {
+    pub(crate) fn after(time: Option<Duration>, cancel: Option<&'a AtomicBool>) -> Self {
+        // `Instant` overflows on some platforms long before `Duration` does.
+        const DECADE: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
+        let deadline = time.map(|time| Instant::now() + time.min(DECADE));
+        Self { deadline, cancel }
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        self.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+}
+
+/// An allowance of counted work. The unit is a *move*: about what it takes to try one rotation
+/// of a tree.
+#[derive(Clone, Debug)]
+pub(crate) struct Budget<'a> {
+    allowed: u64,
+    spent: u64,
+    /// When `stop` is next consulted, which is too slow to do at every move.
+    next_look: u64,
+    stop: Stop<'a>,
+}
+
+impl<'a> Budget<'a> {
+    const MOVES_BETWEEN_LOOKS: u64 = 4096;
+
+    pub(crate) fn new(moves: u64, stop: Stop<'a>) -> Self {
+        Self {
+            allowed: moves,
+            spent: 0,
+            next_look: 0,
+            stop,
+        }
+    }
+
+    /// Counts work, and says whether more may be done.
+    #[inline]
+    pub(crate) fn spend(&mut self, moves: usize) -> bool {
+        self.spent += moves as u64;
+        if self.spent >= self.next_look {
+            self.next_look = self.spent + Self::MOVES_BETWEEN_LOOKS;
+            if self.stop.is_due() {
+                self.allowed = 0;
+            }
+        }
+        self.spent < self.allowed
+    }
+
+    pub(crate) fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    pub(crate) fn left(&self) -> u64 {
+        self.allowed.saturating_sub(self.spent)
+    }
+}
