@@ -1,0 +1,122 @@
+//! What a step costs, dense or sparse.
+//!
+//! Non-zeros are estimated as a database estimates a join: as if they fell independently.
+
+use super::tree::Tree;
+use crate::decomposition::logarithm::{self, Log, add};
+
+/// What a [`Planner`](super::Planner) minimises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objective {
+    /// Dense multiply-adds, as [`Plan::log2_cost`](super::Plan::log2_cost) counts them.
+    Cost,
+    /// Running time, as [`Plan::estimated_seconds`](super::Plan::estimated_seconds) estimates
+    /// it. Moving entries counts too, and a step is taken as sparse where that is cheaper.
+    Time,
+}
+
+/// The unit of time: one dense multiply-add. The other rates are multiples of it.
+pub(super) const SECONDS_PER_MULTIPLY_ADD: f64 = 1e-10;
+/// Reading or writing one entry of a dense tensor.
+const DENSE_ENTRY: Log = logarithm::of(10.0);
+/// Reading, indexing or writing one entry of a sparse tensor.
+const SPARSE_ENTRY: Log = logarithm::of(30.0);
+/// Multiplying a matching pair of non-zeros, and adding the product where it belongs.
+const SPARSE_PAIR: Log = logarithm::of(80.0);
+/// Setting up a step, however small.
+pub(super) const STEP: Log = logarithm::of(10_000.0);
+
+/// The logarithm of the number of entries that these indices span.
+#[inline]
+pub(super) fn weigh(indices: &[u32], weights: &[Log]) -> Log {
+    indices.iter().map(|&index| weights[index as usize]).sum()
+}
+
+/// A tensor or an intermediate, as logarithms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Operand {
+    pub(super) size: Log,
+    /// The share of the entries that are not zero.
+    pub(super) density: Log,
+}
+
+impl Operand {
+    /// The number of non-zeros. Estimates below one are not to be trusted.
+    #[inline]
+    pub(super) fn entries(self) -> Log {
+        (self.size + self.density).max(0)
+    }
+
+    /// The result, of the given size, of a step whose indices span `span` entries.
+    #[inline]
+    pub(super) fn times(self, other: Self, span: Log, size: Log) -> Self {
+        let pairs = (span + self.density + other.density).max(0);
+        let density = (pairs - size).min(0);
+        Self { size, density }
+    }
+}
+
+impl Objective {
+    /// The logarithm of a step's cost, leaving out [`STEP`], which no choice of tree changes.
+    #[inline(always)]
+    pub(super) fn step(self, a: Operand, b: Operand, span: Log, result: Operand) -> Log {
+        if self == Self::Cost {
+            return span;
+        }
+        let dense = add(span, DENSE_ENTRY + add(add(a.size, b.size), result.size));
+        if a.density + b.density == 0 {
+            return dense;
+        }
+        let pairs = span + a.density + b.density;
+        let entries = add(add(a.entries(), b.entries()), result.entries());
+        dense.min(add(SPARSE_PAIR + pairs, SPARSE_ENTRY + entries))
+    }
+}
+
+/// The sizes and costs throughout a tree, for one slice.
+#[derive(Clone, Debug)]
+pub(super) struct Costs {
+    pub(super) nodes: Vec<Operand>,
+    pub(super) steps: Vec<Log>,
+}
+
+impl Costs {
+    pub(super) fn new(tree: &Tree, densities: &[Log], weights: &[Log], goal: Objective) -> Self {
+        let mut nodes = Vec::with_capacity(tree.legs.len());
+        let leaves = tree.legs.iter().zip(densities);
+        nodes.extend(leaves.map(|(legs, &density)| Operand {
+            size: weigh(legs, weights),
+            density,
+        }));
+        let mut steps = Vec::with_capacity(tree.pairs.len());
+        for (node, [a, b]) in tree.steps() {
+            let span = tree.span([a, b]).map(|i| weights[i as usize]).sum();
+            let result = nodes[a].times(nodes[b], span, weigh(&tree.legs[node], weights));
+            steps.push(goal.step(nodes[a], nodes[b], span, result));
+            nodes.push(result);
+        }
+        Self { nodes, steps }
+    }
+
+    pub(super) fn total(&self) -> Log {
+        logarithm::sum(self.steps.iter().copied())
+    }
+
+    /// The total, with the fixed time of every step.
+    pub(super) fn total_with_overhead(&self) -> Log {
+        let overhead = STEP + logarithm::of(self.steps.len().max(1) as f64);
+        logarithm::sum([self.total(), overhead].into_iter())
+    }
+
+    /// The results of the steps.
+    pub(super) fn results(&self) -> &[Operand] {
+        &self.nodes[self.nodes.len() - self.steps.len()..]
+    }
+
+    /// The non-zeros of the largest result.
+    pub(super) fn largest(&self) -> Log {
+        let entries = self.results().iter().map(|result| result.entries());
+        entries.max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,350 @@
+//! A finished plan, and what it costs.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::cost::{Costs, Objective, SECONDS_PER_MULTIPLY_ADD, weigh};
+use super::hypergraph::Hypergraph;
+use super::memory::{Schedule, Storage, product, sizes_without};
+use super::tree::{Pair, Tree, post_order};
+use super::{path, search};
+use crate::decomposition::TreeDecomposition;
+use crate::decomposition::lists::Lists;
+use crate::decomposition::logarithm::{self, Log};
+use crate::input::wording;
+use crate::network::Index;
+use crate::{Error, Network, Result};
+
+/// The order in which to contract a network's tensors two at a time, and the indices to slice.
+///
+/// A sliced index is fixed to each of its values in turn, which trades time for memory. A plan
+/// holds no entries, so one serves any data in any field. Cloning it is cheap, and printing it
+/// gives a cost report. [`Planner`](super::Planner) finds one.
+///
+/// ```
+/// use treefold::{Network, plan::Plan};
+///
+/// let mut builder = Network::builder();
+/// builder.tensor([('i', 8), ('j', 2)]).tensor([('j', 2), ('k', 8)]).tensor([('k', 8)]);
+/// let network = builder.output(['i']).build()?;
+///
+/// let plan = Plan::from_path(&network, [[1, 2], [0, 1]])?;
+/// assert_eq!(plan.log2_cost(), 5.0); // 2·8 + 8·2 multiply-adds
+/// println!("{plan}");
+/// # Ok::<(), treefold::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Plan(Arc<Contents>);
+
+struct Contents {
+    network: Network,
+    sliced: Vec<Index>,
+    /// The steps, in the order in which they run.
+    pairs: Vec<Pair>,
+    /// The indices of each step's result, less the sliced ones.
+    results: Lists<Index>,
+    /// The logarithm of each step's dense cost in one slice.
+    spans: Vec<Log>,
+    figures: Figures,
+}
+
+#[derive(Clone, Copy)]
+struct Figures {
+    log2_cost: f64,
+    log2_size: f64,
+    log2_slices: f64,
+    most_indices: usize,
+    time: Log,
+    /// The multiplications and the largest number of non-zeros, if any tensor is sparse.
+    sparse: Option<(Log, Log)>,
+    peak: f64,
+    unsliced_peak: f64,
+}
+
+/// One pairwise contraction. With n tensors, nodes `0..n` are the tensors and node `n + s` is
+/// the result of step `s`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step<'a> {
+    pub(crate) operands: [usize; 2],
+    /// The indices of the result in rising order, less the sliced ones.
+    pub(crate) result: &'a [Index],
+}
+
+impl Plan {
+    /// A plan from a path in opt_einsum's linear form: each entry gives positions in the list of
+    /// tensors; those leave the list, and their product joins its end. An entry with over two
+    /// positions is contracted from left to right. The path must leave one tensor.
+    pub fn from_path(
+        network: &Network,
+        path: impl IntoIterator<Item = impl AsRef<[usize]>>,
+    ) -> Result<Self> {
+        Self::from_steps(network, &path::to_steps(network.tensor_count(), path)?, &[])
+    }
+
+    /// A plan that follows a tree decomposition of [`index_graph`](super::index_graph), which is
+    /// refused if it is not one.
+    ///
+    /// If the width is w, no step has over w + 1 indices, apart from any that are on one tensor
+    /// only and so are summed before the product.
+    ///
+    /// ```
+    /// use treefold::decomposition::TreeDecomposition;
+    /// use treefold::{Network, plan};
+    ///
+    /// let mut ring = Network::builder();
+    /// for i in 0..100 {
+    ///     ring.tensor([(i, 2), ((i + 1) % 100, 2)]);
+    /// }
+    /// let ring = ring.build()?;
+    /// let decomposition = TreeDecomposition::find(&plan::index_graph(&ring)?);
+    /// let plan = plan::Plan::from_decomposition(&ring, &decomposition)?;
+    /// assert_eq!((decomposition.width(), plan.width()), (2, 2));
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
+    pub fn from_decomposition(
+        network: &Network,
+        decomposition: &TreeDecomposition,
+    ) -> Result<Self> {
+        let hypergraph = Hypergraph::dense(network);
+        let output = hypergraph.output();
+        let edges = hypergraph.adjacent_indices(&output);
+        let edges = edges.map(|(a, b)| (a as usize, b as usize));
+        decomposition.check_edges(network.index_count(), edges, 0)?;
+        let tree = search::eliminate(&hypergraph, &decomposition.elimination_order(&output));
+        let storage = Storage::new(network, &hypergraph, Storage::DEFAULT_ELEMENT_BYTES);
+        Ok(Self::new(network, &hypergraph, &tree, &[], &storage))
+    }
+
+    /// A plan from the operands of each step, numbered as in [`Step`], which it checks.
+    pub(crate) fn from_steps(
+        network: &Network,
+        steps: &[[usize; 2]],
+        sliced: &[Index],
+    ) -> Result<Self> {
+        let hypergraph = Hypergraph::dense(network);
+        let tree = path::checked_tree(&hypergraph, steps)?;
+        let sliced: Vec<u32> = sliced.iter().map(|index| index.number() as u32).collect();
+        let storage = Storage::new(network, &hypergraph, Storage::DEFAULT_ELEMENT_BYTES);
+        Ok(Self::new(network, &hypergraph, &tree, &sliced, &storage))
+    }
+
+    pub(super) fn new(
+        network: &Network,
+        hypergraph: &Hypergraph,
+        tree: &Tree,
+        sliced: &[u32],
+        storage: &Storage,
+    ) -> Self {
+        let mut sliced = sliced.to_vec();
+        sliced.sort_unstable();
+        sliced.dedup();
+        let (figures, orders, spans) = measure(hypergraph, tree, &sliced, storage);
+        let (pairs, old_steps) = arrange(tree, orders);
+        let mut results = Lists::with_capacity(pairs.len(), tree.legs.items().len() / 2);
+        for &step in &old_steps {
+            let legs = tree.legs[tree.leaf_count() + step].iter();
+            let legs = legs.filter(|index| sliced.binary_search(index).is_err());
+            results.push(legs.map(|&index| Index::new(index as usize)));
+        }
+        Self(Arc::new(Contents {
+            network: network.clone(),
+            sliced: sliced.iter().map(|&i| Index::new(i as usize)).collect(),
+            pairs,
+            results,
+            spans: old_steps.iter().map(|&step| spans[step]).collect(),
+            figures,
+        }))
+    }
+
+    /// The network that this is a plan for.
+    pub fn network(&self) -> &Network {
+        &self.0.network
+    }
+
+    /// The steps in opt_einsum's linear form (see [`from_path`](Self::from_path)), in the order
+    /// in which they run. This takes O(n log n) time.
+    pub fn path(&self) -> Vec<[usize; 2]> {
+        path::from_steps(self.network().tensor_count(), &self.0.pairs)
+    }
+
+    /// The sliced indices, in rising order.
+    pub fn sliced(&self) -> &[Index] {
+        &self.0.sliced
+    }
+
+    /// The number of slices. If that passes `u64`, the plan cannot be run, and the error says
+    /// how much memory it would need without slices.
+    pub fn slice_count(&self) -> Result<u64> {
+        let mut sizes = self.sliced().iter().map(|&i| self.network().size(i) as u64);
+        sizes.try_fold(1, u64::checked_mul).ok_or_else(|| {
+            Error::memory(format!(
+                "the contraction needs {}, or 2^{:.0} slices to fit in the memory allowed",
+                wording::bytes(self.0.figures.unsliced_peak),
+                self.log2_slices()
+            ))
+        })
+    }
+
+    pub(super) fn log2_slices(&self) -> f64 {
+        self.0.figures.log2_slices
+    }
+
+    /// The base-2 logarithm of the cost: the sum, over steps and slices, of the product of the
+    /// sizes of the distinct indices in the step. It is 0 for a plan that costs nothing.
+    pub fn log2_cost(&self) -> f64 {
+        self.0.figures.log2_cost
+    }
+
+    /// The base-2 logarithm of the entries of the largest result of a step, within one slice.
+    pub fn log2_size(&self) -> f64 {
+        self.0.figures.log2_size
+    }
+
+    /// The most indices in any step, less one, not counting sliced ones. For a plan that follows
+    /// a tree decomposition, this is what its width bounds.
+    pub fn width(&self) -> usize {
+        self.0.figures.most_indices.saturating_sub(1)
+    }
+
+    /// As [`log2_cost`](Self::log2_cost), but an estimate that counts products of non-zeros
+    /// only. It is there if the planner was told of a tensor with zeros.
+    pub fn log2_sparse_cost(&self) -> Option<f64> {
+        Some(logarithm::to_bits(self.0.figures.sparse?.0))
+    }
+
+    /// As [`log2_size`](Self::log2_size), but an estimate that counts non-zeros only.
+    pub fn log2_sparse_size(&self) -> Option<f64> {
+        Some(logarithm::to_bits(self.0.figures.sparse?.1))
+    }
+
+    /// The most bytes held at once by the inputs, the output and the intermediates, or `u64::MAX`
+    /// if that is more.
+    ///
+    /// It is for the element size and non-zeros that the planner was given. A plan that was
+    /// loaded or made by hand assumes dense 8-byte entries, until [`fit`](super::Planner::fit).
+    pub fn peak_bytes(&self) -> u64 {
+        self.peak() as u64
+    }
+
+    pub(super) fn peak(&self) -> f64 {
+        self.0.figures.peak
+    }
+
+    /// A rough running time for one pass over all slices, in `f64` on one core.
+    pub fn estimated_seconds(&self) -> f64 {
+        logarithm::exp(self.0.figures.time) * SECONDS_PER_MULTIPLY_ADD
+    }
+
+    /// The steps in the order in which they run: a post-order of the tree.
+    pub(crate) fn steps(&self) -> impl ExactSizeIterator<Item = Step<'_>> + Clone {
+        let steps = self.0.pairs.iter().zip(self.0.results.iter());
+        steps.map(|(pair, result)| Step {
+            operands: pair.map(|node| node as usize),
+            result,
+        })
+    }
+
+    pub(super) fn pairs(&self) -> &[Pair] {
+        &self.0.pairs
+    }
+
+    pub(super) fn spans(&self) -> &[Log] {
+        &self.0.spans
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("steps", &self.0.pairs.len())
+            .field("sliced", &self.sliced())
+            .field("log2_cost", &self.log2_cost())
+            .field("log2_size", &self.log2_size())
+            .finish_non_exhaustive()
+    }
+}
+
+/// A tree's figures, the order in which to work out each step's operands, and each step's span.
+fn measure(
+    hypergraph: &Hypergraph,
+    tree: &Tree,
+    sliced: &[u32],
+    storage: &Storage,
+) -> (Figures, Vec<Pair>, Vec<Log>) {
+    let schedule = |sliced: &[u32]| {
+        let weights = hypergraph.weights_without(sliced);
+        let costs = Costs::new(tree, &hypergraph.densities, &weights, Objective::Time);
+        let schedule = Schedule::new(hypergraph, tree, sliced, &costs, storage);
+        (weights, costs, schedule)
+    };
+    let (weights, costs, Schedule { orders, peak }) = schedule(sliced);
+    let sizes = sizes_without(hypergraph, sliced);
+    let size = |index: u32| sizes[index as usize];
+    let (mut cost, mut largest, mut most_indices) = (0.0, 0.0f64, 0);
+    let mut spans = Vec::with_capacity(tree.pairs.len());
+    for (node, pair) in tree.steps() {
+        let (mut span, mut count) = (0, 0);
+        cost += product(tree.span(pair).map(|index| {
+            span += weights[index as usize];
+            count += usize::from(sliced.binary_search(&index).is_err());
+            size(index)
+        }));
+        largest = largest.max(product(tree.legs[node].iter().copied().map(size)));
+        most_indices = most_indices.max(count);
+        spans.push(span);
+    }
+    // Plain products are exact where they do not overflow, and they know that 0 is not 1.
+    let log2 = |plain: f64, log: &dyn Fn() -> Log| match plain.is_finite() {
+        true => logarithm::log2(plain.max(1.0)),
+        false => logarithm::to_bits(log()),
+    };
+    let slices = weigh(sliced, &hypergraph.indices.weights);
+    let slice_count = product(sliced.iter().map(|&i| hypergraph.indices.sizes[i as usize]));
+    let products = tree
+        .steps()
+        .zip(&spans)
+        .map(|((_, [a, b]), span)| (span + costs.nodes[a].density + costs.nodes[b].density).max(0));
+    let figures = Figures {
+        log2_cost: log2(product([cost, slice_count].into_iter()), &|| {
+            slices + logarithm::sum(spans.iter().copied())
+        }),
+        log2_size: log2(largest, &|| {
+            let sizes = costs.results().iter().map(|result| result.size);
+            sizes.max().unwrap_or(0)
+        }),
+        log2_slices: log2(slice_count, &|| slices),
+        most_indices,
+        time: slices + costs.total_with_overhead(),
+        sparse: (hypergraph.is_sparse())
+            .then(|| (slices + logarithm::sum(products), costs.largest())),
+        peak,
+        unsliced_peak: match sliced {
+            [] => peak,
+            _ => schedule(&[]).2.peak,
+        },
+    };
+    (figures, orders, spans)
+}
+
+/// The steps in the order in which they run, and which step of the tree each was.
+///
+/// The operand with the lowest tensor under it is always the left one. So a plan depends on its
+/// tree alone, and floats round the same way after it has been saved and loaded.
+fn arrange(tree: &Tree, orders: Vec<Pair>) -> (Vec<Pair>, Vec<usize>) {
+    if tree.pairs.is_empty() {
+        return Default::default();
+    }
+    let leaves = tree.leaf_count();
+    let root = tree.legs.len() as u32 - 1;
+    let mut pairs = post_order(leaves, root, |node| orders[node as usize - leaves]);
+    let parents = tree.parents();
+    let mut old_nodes: Vec<u32> = (0..leaves as u32).collect();
+    let mut lowest = old_nodes.clone();
+    for pair in &mut pairs {
+        pair.sort_unstable_by_key(|&node| lowest[node as usize]);
+        lowest.push(lowest[pair[0] as usize]);
+        old_nodes.push(parents[old_nodes[pair[0] as usize] as usize]);
+    }
+    let old_steps = old_nodes[leaves..].iter().map(|&n| n as usize - leaves);
+    (pairs, old_steps.collect())
+}
