@@ -2,6 +2,7 @@
 
 mod error;
 mod input;
+mod kernel;
 mod random;
 
 pub mod contract;

@@ -1,0 +1,146 @@
+//! The batched matrix product that a pairwise step hands to a field.
+
+use ndarray::ArrayViewMut3;
+
+use super::Kernel;
+
+/// Where the positions along one side of a matrix lie in memory. A side stands for any number of
+/// a tensor's axes, so a table takes the place of a stride, and no operand is ever transposed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Offsets<'a> {
+    pub(crate) table: &'a [usize],
+    /// Each aligned group of this many offsets is consecutive. At least 1.
+    pub(crate) run: usize,
+}
+
+impl<'a> Offsets<'a> {
+    pub(crate) fn new(table: &'a [usize]) -> Self {
+        Self { table, run: 1 }
+    }
+
+    /// The step between neighbours, if it is constant and the table starts at 0.
+    pub(super) fn stride(self) -> Option<usize> {
+        let stride = self.table.get(1).copied().unwrap_or(1);
+        let mut offsets = self.table.iter().enumerate();
+        offsets.all(|(i, &at)| at == i * stride).then_some(stride)
+    }
+}
+
+/// A batch of matrices, seen in place inside a tensor.
+#[derive(Debug)]
+pub struct Matrices<'a, E> {
+    pub(crate) data: &'a [E],
+    pub(crate) batch: &'a [usize],
+    pub(crate) rows: Offsets<'a>,
+    pub(crate) columns: Offsets<'a>,
+}
+
+impl<E> Clone for Matrices<'_, E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E> Copy for Matrices<'_, E> {}
+
+impl<'a, E> Matrices<'a, E> {
+    /// The numbers of matrices, rows and columns.
+    pub fn shape(&self) -> [usize; 3] {
+        [
+            self.batch.len(),
+            self.rows.table.len(),
+            self.columns.table.len(),
+        ]
+    }
+
+    /// One entry. Panics if it is outside the [`shape`](Self::shape).
+    #[inline(always)]
+    pub fn entry(&self, matrix: usize, row: usize, column: usize) -> &'a E {
+        &self.data[self.batch[matrix] + self.rows.table[row] + self.columns.table[column]]
+    }
+}
+
+/// The task `out[b] = left[b] · right[b]`, or `out[b] += left[b] · right[b]`, for each `b`.
+///
+/// The engine cuts each dense step into such products, a few thousand rows and columns at most,
+/// and gives them to [`Semiring::matrix_product`](crate::field::Semiring::matrix_product). No
+/// side is empty.
+#[derive(Debug)]
+pub struct MatrixProduct<'a, E> {
+    pub(crate) left: Matrices<'a, E>,
+    pub(crate) right: Matrices<'a, E>,
+    /// Its rows are contiguous.
+    pub(crate) out: ArrayViewMut3<'a, E>,
+    pub(crate) accumulate: bool,
+    pub(crate) kernel: Kernel,
+}
+
+impl<'a, E> MatrixProduct<'a, E> {
+    /// The left factors.
+    pub fn left(&self) -> Matrices<'a, E> {
+        self.left
+    }
+
+    /// The right factors.
+    pub fn right(&self) -> Matrices<'a, E> {
+        self.right
+    }
+
+    /// Whether to add to what [`out`](Self::out) holds. If not, its entries are to be overwritten.
+    pub fn accumulates(&self) -> bool {
+        self.accumulate
+    }
+
+    /// The results, by matrix, row and column.
+    pub fn out(&mut self) -> ArrayViewMut3<'_, E> {
+        self.out.view_mut()
+    }
+
+    /// One row of one result.
+    #[inline(always)]
+    pub(crate) fn out_row(&mut self, matrix: usize, row: usize) -> &mut [E] {
+        let rows = self
+            .out
+            .view_mut()
+            .index_axis_move(ndarray::Axis(0), matrix);
+        let row = rows.index_axis_move(ndarray::Axis(0), row).into_slice();
+        row.expect("the rows of a result are contiguous")
+    }
+
+    /// Computes each entry by itself: `entry` gets the old value if it is to be added to, and the
+    /// pairs of factors.
+    #[inline(always)]
+    pub(crate) fn by_dot_products(mut self, entry: impl Fn(Option<&E>, Pairs<'_, E>) -> E) {
+        let (left, right, accumulate) = (self.left, self.right, self.accumulate);
+        let mut out = self.out.iter_mut();
+        for (&left_at, &right_at) in left.batch.iter().zip(right.batch) {
+            for &row in left.rows.table {
+                for (&column, out) in right.columns.table.iter().zip(&mut out) {
+                    let pairs = Pairs {
+                        left: &left.data[left_at + row..],
+                        right: &right.data[right_at + column..],
+                        offsets: left.columns.table.iter().zip(right.rows.table),
+                    };
+                    *out = entry(accumulate.then_some(out), pairs);
+                }
+            }
+        }
+    }
+}
+
+/// The pairs of factors in one dot product.
+pub(crate) struct Pairs<'a, E> {
+    left: &'a [E],
+    right: &'a [E],
+    offsets: std::iter::Zip<std::slice::Iter<'a, usize>, std::slice::Iter<'a, usize>>,
+}
+
+impl<'a, E> Iterator for Pairs<'a, E> {
+    type Item = (&'a E, &'a E);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (&left, &right) = self.offsets.next()?;
+        Some((&self.left[left], &self.right[right]))
+    }
+}
