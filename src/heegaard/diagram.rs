@@ -4,10 +4,11 @@ use std::fmt;
 
 use petgraph::graph::{NodeIndex, UnGraph};
 
+use crate::triangulation::reduced_step;
 use crate::{Error, Result};
 
-/// The most crossings, curves of one kind, or handles in a diagram that is read or filled.
-pub(crate) const CROSSINGS: usize = 100_000_000;
+/// The most crossings, or curves of one kind, in a diagram that is read or filled.
+pub(crate) const CROSSINGS: usize = 20_000_000;
 
 /// A point where an α curve meets a β curve. A diagram's crossings count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -174,13 +175,8 @@ impl Diagram {
     /// # Errors
     /// If p and q are not coprime, or p is past the limit on crossings.
     pub fn lens_space(p: u64, q: i64) -> Result<Self> {
-        if num_integer::gcd(p, q.unsigned_abs()) != 1 {
-            return Err(Error::invalid(format!(
-                "L({p},{q}) is not a manifold: p and q must be coprime"
-            )));
-        }
+        let step = reduced_step(p, q)?;
         check_count(p)?;
-        let step = q.rem_euclid(p.max(1) as i64) as u64;
         let curve =
             |step| Curves::from_iter([(0..p).map(move |i| Crossing((i * step % p) as u32))]);
         let signs = vec![1; p as usize];

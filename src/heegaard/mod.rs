@@ -4,6 +4,8 @@
 
 mod coning;
 mod diagram;
+pub(crate) mod file;
+pub(crate) mod filling;
 mod induced;
 mod minimal;
 mod moves;

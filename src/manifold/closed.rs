@@ -24,12 +24,29 @@ pub struct Manifold {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Form {
+pub(super) enum Form {
     Triangulation(Triangulation),
     Diagram(Diagram),
 }
 
+impl Form {
+    pub(super) fn triangulation(&self) -> Result<Cow<'_, Triangulation>> {
+        Ok(match self {
+            Self::Triangulation(triangulation) => Cow::Borrowed(triangulation),
+            Self::Diagram(diagram) => Cow::Owned(diagram.triangulation()?.simplified(0)),
+        })
+    }
+}
+
 impl Manifold {
+    pub(super) fn new(name: impl Into<String>, form: Form) -> Result<Self> {
+        if let Form::Triangulation(triangulation) = &form {
+            triangulation.oriented_skeleton()?;
+        }
+        let name = name.into();
+        Ok(Self { name, form })
+    }
+
     /// The manifold of a triangulation, oriented so that tetrahedron 0 is positive.
     ///
     /// # Errors
@@ -38,9 +55,7 @@ impl Manifold {
         name: impl Into<String>,
         triangulation: Triangulation,
     ) -> Result<Self> {
-        triangulation.oriented_skeleton()?;
-        let (name, form) = (name.into(), Form::Triangulation(triangulation));
-        Ok(Self { name, form })
+        Self::new(name, Form::Triangulation(triangulation))
     }
 
     /// The manifold of a Heegaard diagram.
@@ -49,12 +64,13 @@ impl Manifold {
         Self { name, form }
     }
 
-    /// The manifold of an isomorphism signature, which also becomes its name.
+    /// The manifold of an isomorphism signature, a dehydration, or one of SnapPy's decorated
+    /// signatures with its fillings. The text also becomes its name.
     ///
     /// # Errors
     /// If the text is not a signature, or not that of a closed, connected, orientable manifold.
     pub fn from_signature(signature: &str) -> Result<Self> {
-        Self::from_triangulation(signature, Triangulation::from_signature(signature)?)
+        Self::new(signature, super::formats::signature(signature.trim())?)
     }
 
     /// The name, as the user or the file gave it.
@@ -102,9 +118,6 @@ impl Manifold {
     /// # Errors
     /// If it came as a diagram with a region that is not a disc.
     pub fn triangulation(&self) -> Result<Cow<'_, Triangulation>> {
-        Ok(match &self.form {
-            Form::Triangulation(triangulation) => Cow::Borrowed(triangulation),
-            Form::Diagram(diagram) => Cow::Owned(diagram.triangulation()?),
-        })
+        self.form.triangulation()
     }
 }

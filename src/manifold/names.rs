@@ -1,8 +1,9 @@
 //! The built-in names.
 
 use super::Manifold;
-use crate::heegaard::Diagram;
+use super::closed::Form;
 use crate::input::wording;
+use crate::triangulation::Triangulation;
 use crate::{Error, Result};
 
 /// Each signature fixes an orientation too.
@@ -30,7 +31,7 @@ const SIGNATURES: [(&str, &str); 13] = [
 
 impl Manifold {
     /// A built-in manifold: one of [`names`](Self::names) in any letter case, or a lens space
-    /// `L(p,q)`, oriented as [`Diagram::lens_space`].
+    /// `L(p,q)`, as [`Triangulation::lens_space`] builds it.
     ///
     /// # Errors
     /// If there is no such name; the message suggests the nearest.
@@ -38,18 +39,19 @@ impl Manifold {
     /// ```
     /// use treefold::manifold::Manifold;
     ///
-    /// assert_eq!(Manifold::named("L(7,2)")?.diagram().crossings().len(), 7);
+    /// assert_eq!(Manifold::named("L(7,2)")?.triangulation()?.tetrahedra(), 2);
     /// assert!(Manifold::named("poincaer").unwrap_err().to_string().contains("poincare"));
     /// # Ok::<(), treefold::Error>(())
     /// ```
     pub fn named(name: &str) -> Result<Self> {
-        built_in(name).unwrap_or_else(|| {
+        let form = built_in(name).unwrap_or_else(|| {
             let suggestion = wording::suggestion(name, Self::names());
             let name = wording::quote(name);
             Err(Error::invalid(format!(
                 "no manifold is named {name}{suggestion}"
             )))
-        })
+        });
+        Self::new(name, form?)
     }
 
     /// The built-in names, apart from `L(p,q)`.
@@ -59,23 +61,23 @@ impl Manifold {
 }
 
 /// The manifold, or the reason why there is none, if the text has the form of a built-in name.
-pub(super) fn built_in(name: &str) -> Option<Result<Manifold>> {
+pub(super) fn built_in(name: &str) -> Option<Result<Form>> {
     let plain = name.trim().replace('é', "e");
     if let Some(rest) = plain.strip_prefix("L(").or(plain.strip_prefix("l(")) {
-        return Some(lens_space(name, rest));
+        return Some(lens_space(rest).map(Form::Triangulation));
     }
     let mut known = SIGNATURES.iter();
     let (_, signature) = known.find(|(known, _)| known.eq_ignore_ascii_case(&plain))?;
-    Some(Manifold::from_signature(signature).map(|manifold| manifold.with_name(name)))
+    Some(Triangulation::from_signature(signature).map(Form::Triangulation))
 }
 
-fn lens_space(name: &str, arguments: &str) -> Result<Manifold> {
+fn lens_space(arguments: &str) -> Result<Triangulation> {
     let numbers = || {
         let (p, q) = arguments.strip_suffix(')')?.split_once(',')?;
         Some((p.trim().parse().ok()?, q.trim().parse().ok()?))
     };
     let (p, q) = numbers().ok_or_else(|| {
-        Error::invalid("write a lens space as L(p,q), with coprime integers and 0 <= p < 2^63")
+        Error::invalid("write a lens space as L(p,q), with coprime integers and 0 <= p < 2^64")
     })?;
-    Ok(Manifold::from_diagram(name, Diagram::lens_space(p, q)?))
+    Triangulation::lens_space(p, q)
 }

@@ -8,7 +8,7 @@ use super::Permutation;
 use crate::{Error, Result};
 
 /// The most tetrahedra in a triangulation. A [`Gluing`] has room for 2^27.
-pub(crate) const TETRAHEDRA: usize = 50_000_000;
+pub(crate) const TETRAHEDRA: usize = 32_000_000;
 
 /// Refuses a number of tetrahedra past the limit.
 pub(crate) fn check_size(tetrahedra: u64) -> Result<usize> {

@@ -3,9 +3,12 @@
 //! It uses `decomposition` alone. Read `gluings.rs` first.
 
 mod gluings;
+mod lens;
+mod moves;
 mod permutation;
 mod signature;
 mod skeleton;
+mod subdivision;
 mod validity;
 
 pub use gluings::{Gluing, Triangulation};
@@ -14,5 +17,7 @@ pub use signature::CanonicalSignature;
 pub use skeleton::Skeleton;
 
 pub(crate) use gluings::check_size;
+pub(crate) use lens::reduced_step;
+pub(crate) use signature::digit;
 pub(crate) use skeleton::Corner;
 pub(crate) use validity::Signs;

@@ -81,6 +81,12 @@ impl Permutation {
         Self(lexical(images))
     }
 
+    /// The permutation that sends three vertices to three others, if both are faces.
+    pub(crate) fn between(from: [usize; 3], to: [usize; 3]) -> Option<Self> {
+        let complete = |[a, b, c]: [usize; 3]| (0..4).find_map(|d| Self::new([a, b, c, d]));
+        Some(complete(to)? * complete(from)?.inverse())
+    }
+
     /// The permutation that exchanges two vertices.
     pub(crate) const fn swap(a: usize, b: usize) -> Self {
         let mut images = [0, 1, 2, 3];

@@ -32,6 +32,11 @@ impl Triangulation {
         while !digits.0.is_empty() {
             triangulation.add_component(&mut digits)?;
         }
+        // There is a character for each tetrahedron. Were any suffix allowed, the name of a missing
+        // file could pass for a signature.
+        if gluings != signature && locks.len() != triangulation.tetrahedra() {
+            return Err(malformed("what follows its \".\" is not a list of locks"));
+        }
         Ok(triangulation)
     }
 

@@ -1,1 +1,0 @@
-//! Running a command on every manifold that its arguments name.

@@ -1,0 +1,151 @@
+//! Work on a stream in parallel, with results in order and a bounded number of items in hand.
+
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+use crate::cli::terminal::Outcome;
+
+/// The items that each thread may be ahead of the one to be printed next.
+const WINDOW_A_THREAD: usize = 256;
+
+enum Event<T, R> {
+    Read(T),
+    EndOfInput,
+    Done(usize, T, thread::Result<R>),
+    WorkerLeft,
+}
+
+/// The items that wait for a worker. A worker leaves when there is none, so that its thread can
+/// help with the items still running.
+struct Queue<T> {
+    waiting: VecDeque<(usize, T)>,
+    workers: usize,
+    paused: bool,
+}
+
+fn lock<T>(queue: &Mutex<Queue<T>>) -> MutexGuard<'_, Queue<T>> {
+    queue.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `work` on the global pool, and `deliver` on this thread, in order. If `retry` holds of a
+/// result, `deliver` gets `None` in its place, at a moment when nothing else is running.
+pub fn run<T: Send + 'static, R: Send + 'static>(
+    items: impl Iterator<Item = T> + Send + 'static,
+    work: impl Fn(&T) -> R + Sync,
+    retry: impl Fn(&R) -> bool,
+    mut deliver: impl FnMut(T, Option<R>) -> Outcome,
+) -> Outcome {
+    let threads = rayon::current_num_threads();
+    let (events, inbox) = mpsc::channel();
+    let window = read_ahead(items, threads * WINDOW_A_THREAD, events.clone());
+    let queue = Mutex::new(Queue {
+        waiting: VecDeque::new(),
+        workers: 0,
+        paused: false,
+    });
+    rayon::in_place_scope(|scope| {
+        // The results from number `delivered` on, as far as items have been read.
+        let mut results: VecDeque<Option<(T, thread::Result<R>)>> = VecDeque::new();
+        let (mut delivered, mut ended) = (0, false);
+        while let Some(event) = (!ended || !results.is_empty()).then(|| inbox.recv()) {
+            match event {
+                Ok(Event::Read(item)) => {
+                    let number = delivered + results.len();
+                    lock(&queue).waiting.push_back((number, item));
+                    results.push_back(None);
+                }
+                Ok(Event::Done(n, item, result)) => results[n - delivered] = Some((item, result)),
+                Ok(Event::WorkerLeft) => {}
+                Ok(Event::EndOfInput) | Err(_) => ended = true,
+            }
+            while let Some(Some((_, result))) = results.front() {
+                let again = result.as_ref().is_ok_and(&retry);
+                let mut shared = lock(&queue);
+                shared.paused = again;
+                if again && shared.workers > 0 {
+                    break;
+                }
+                drop(shared);
+                if let Some(Some((item, result))) = results.pop_front() {
+                    let result = result.unwrap_or_else(|panic| panic::resume_unwind(panic));
+                    let outcome = deliver(item, (!again).then_some(result));
+                    lock(&queue).paused = outcome.is_err();
+                    outcome?;
+                }
+                delivered += 1;
+                let _ = window.try_recv();
+            }
+            let mut shared = lock(&queue);
+            let wanted = if shared.paused { 0 } else { shared.waiting.len() };
+            for _ in 0..wanted.min(threads - shared.workers) {
+                shared.workers += 1;
+                scope.spawn(|_| serve(&queue, &work, &events));
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Reads on a thread of its own, since reading a pipe may block for ever. The thread puts a token
+/// into the returned channel for each item, and so waits while that is full.
+fn read_ahead<T: Send + 'static, R: Send + 'static>(
+    items: impl Iterator<Item = T> + Send + 'static,
+    window: usize,
+    events: Sender<Event<T, R>>,
+) -> mpsc::Receiver<()> {
+    let (tokens, window) = mpsc::sync_channel(window);
+    thread::spawn(move || {
+        let pass = |item| tokens.send(()).is_ok() && events.send(Event::Read(item)).is_ok();
+        if panic::catch_unwind(AssertUnwindSafe(|| items.map(pass).all(|sent| sent))).is_err() {
+            // The panic has been printed. Ending the input here would pass for success.
+            std::process::exit(101);
+        }
+        let _ = events.send(Event::EndOfInput);
+    });
+    window
+}
+
+fn serve<T, R>(queue: &Mutex<Queue<T>>, work: &impl Fn(&T) -> R, events: &Sender<Event<T, R>>) {
+    let take = || {
+        let mut shared = lock(queue);
+        let next = if shared.paused { None } else { shared.waiting.pop_front() };
+        shared.workers -= usize::from(next.is_none());
+        next
+    };
+    // The inbox outlives every worker, so sending cannot fail.
+    while let Some((number, item)) = take() {
+        let result = panic::catch_unwind(AssertUnwindSafe(|| work(&item)));
+        let _ = events.send(Event::Done(number, item, result));
+    }
+    let _ = events.send(Event::WorkerLeft);
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    use super::*;
+
+    #[test]
+    fn results_keep_their_order_and_a_retry_runs_alone() {
+        let running = AtomicUsize::new(0);
+        let work = |&item: &u64| {
+            running.fetch_add(1, SeqCst);
+            thread::sleep(std::time::Duration::from_micros(item * 37 % 50));
+            running.fetch_sub(1, SeqCst);
+            item
+        };
+        let mut seen = Vec::new();
+        let deliver = |item, result: Option<u64>| {
+            assert_eq!(result, (item % 100 != 7).then_some(item));
+            assert!(result.is_some() || running.load(SeqCst) == 0);
+            seen.push(item);
+            Ok(())
+        };
+        assert!(run(0..3000, work, |item| item % 100 == 7, deliver).is_ok());
+        assert!(seen.into_iter().eq(0..3000));
+    }
+}

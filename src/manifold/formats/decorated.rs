@@ -1,0 +1,142 @@
+//! SnapPy's decorated signatures: `isosig_decoration(m,l)(m,l)…`.
+//!
+//! The decoration renumbers the cusps, and gives each one's meridian and longitude in terms of
+//! curves that follow from the signature alone.
+
+use super::default_curves::default_curves;
+use super::fillings::{self, COEFFICIENT};
+use crate::heegaard::Diagram;
+use crate::heegaard::filling::Slope;
+use crate::manifold::closed::Form;
+use crate::triangulation::{Skeleton, Triangulation, digit};
+use crate::{Error, Result};
+
+/// `[a, b, c, d]`: meridian = aM + bL and longitude = cM + dL, for the default curves M and L.
+type Matrix = [i64; 4];
+
+pub(super) fn parse(word: &str) -> Result<Form> {
+    let (word, pairs) = word.split_at(word.find('(').unwrap_or(word.len()));
+    let (signature, decoration) = word.split_once('_').unwrap_or((word, ""));
+    let triangulation = Triangulation::from_signature(signature)?;
+    let (integers, pairs) = (integers(decoration)?, coefficients(pairs)?);
+    let (skeleton, signs) = triangulation.ideal_skeleton()?;
+    let cusps = cusps(&skeleton);
+    if cusps.is_empty() && pairs.is_empty() && integers.is_empty() {
+        return Ok(Form::Triangulation(triangulation));
+    }
+    signs.check_orientable()?;
+    if pairs.is_empty() && !cusps.is_empty() {
+        return Err(fillings::unfilled(0));
+    }
+    if pairs.len() != cusps.len() {
+        let (pairs, cusps) = (pairs.len(), cusps.len());
+        return Err(Error::invalid(format!(
+            "the signature needs one filling for each cusp, but has {pairs} for {cusps}"
+        )));
+    }
+    if signature == word {
+        return Err(Error::invalid(
+            "the signature has fillings but no decoration, so their meridians and longitudes \
+             are unknown; in SnapPy, use M.triangulation_isosig(decorated=True)",
+        ));
+    }
+    let (numbers, matrices) = split(&integers, cusps.len())?;
+
+    // The default curves are those of the oriented triangulation, whose vertices come in another order.
+    let oriented = triangulation.oriented().unwrap_or(triangulation);
+    let renumbered = oriented.skeleton();
+    let mut slopes = vec![None; renumbered.vertices()];
+    for (&(t, vertex), &cusp) in cusps.iter().zip(&numbers) {
+        let vertex = if vertex < 2 || signs.positive[t] { vertex } else { 5 - vertex };
+        let slope = fillings::slope(cusp, pairs[cusp])?;
+        slopes[renumbered.vertex(t, vertex)] = Some(in_default_basis(slope, matrices[cusp])?);
+    }
+    let basis = default_curves(&oriented, &renumbered)?;
+    let diagram = Diagram::filled(&oriented, basis.each_ref(), &slopes)?;
+    let mirrored = matrices.first().is_some_and(|&first| determinant(first) < 0);
+    Ok(Form::Diagram(if mirrored { diagram.reversed() } else { diagram }))
+}
+
+/// The first appearance of each ideal vertex, in order.
+fn cusps(skeleton: &Skeleton) -> Vec<(usize, usize)> {
+    let mut links = skeleton.link_characteristics();
+    let tips = (0..2 * skeleton.triangles()).map(|i| (i / 4, i % 4));
+    tips.filter(|&(t, v)| std::mem::replace(&mut links[skeleton.vertex(t, v)], 2) != 2)
+        .collect()
+}
+
+fn malformed(reason: &str) -> Error {
+    Error::invalid(format!("the signature's decoration {reason}"))
+}
+
+/// `a`…`p` are 0…15, and `r`, `s`, … announce 1, 2, … digits. Capitals are negative.
+fn integers(decoration: &str) -> Result<Vec<i64>> {
+    let (mut rest, mut integers) = (decoration.as_bytes(), Vec::new());
+    while let Some(&letter) = rest.split_off_first() {
+        let size = match letter.to_ascii_lowercase() {
+            small @ b'a'..=b'p' => i64::from(small - b'a'),
+            length @ b'r'..=b'v' => {
+                let digits = rest.split_off(..usize::from(length - b'q'));
+                let mut digits = digits.ok_or_else(|| malformed("is truncated"))?.iter().rev();
+                let number = digits.try_fold(0, |high, &c| Some(64 * high + digit(c)? as i64));
+                number.ok_or_else(|| malformed("has a stray character"))?
+            }
+            b'w'..=b'z' => return Err(Error::limit("the decoration has a number past 2^30")),
+            _ => return Err(malformed("has a stray character")),
+        };
+        integers.push(if letter.is_ascii_uppercase() { -size } else { size });
+    }
+    Ok(integers)
+}
+
+fn coefficients(mut text: &str) -> Result<Vec<[&str; 2]>> {
+    let mut pairs = Vec::new();
+    while !text.is_empty() {
+        let parts = text.strip_prefix('(').and_then(|text| text.split_once(')'));
+        let parts = parts.and_then(|(pair, rest)| Some((pair.split_once(',')?, rest)));
+        let ((m, l), rest) = parts.ok_or_else(|| {
+            Error::invalid("the fillings are truncated or malformed; write each as (m,l)")
+        })?;
+        pairs.push([m, l]);
+        text = rest.trim_start();
+    }
+    Ok(pairs)
+}
+
+fn determinant([a, b, c, d]: Matrix) -> i64 {
+    a * d - b * c
+}
+
+/// The final number of each default cusp, and the matrix of each final cusp.
+fn split(integers: &[i64], cusps: usize) -> Result<(Vec<usize>, Vec<Matrix>)> {
+    let (numbers, entries) = match integers.len() {
+        length if length == cusps || length == 5 * cusps => integers.split_at(cusps),
+        length if length == 0 || length == 4 * cusps => integers.split_at(0),
+        _ => return Err(malformed("is truncated, or belongs to another number of cusps")),
+    };
+    let mut sorted = numbers.to_vec();
+    sorted.sort_unstable();
+    if !sorted.into_iter().eq(0..numbers.len() as i64) {
+        return Err(malformed("does not renumber the cusps one to one"));
+    }
+    let mut matrices = entries.as_chunks().0.to_vec();
+    if matrices.iter().any(|&matrix| determinant(matrix).abs() != 1) {
+        return Err(malformed("has a meridian and longitude that do not meet exactly once"));
+    }
+    matrices.resize(cusps, [1, 0, 0, 1]);
+    let number = |cusp: usize| numbers.get(cusp).map_or(cusp, |&number| number as usize);
+    Ok(((0..cusps).map(number).collect(), matrices))
+}
+
+fn in_default_basis(slope: Slope, [a, b, c, d]: Matrix) -> Result<Slope> {
+    let (m, l) = (i64::from(slope.m), i64::from(slope.l));
+    let [m, l] = [m * a + l * c, m * b + l * d];
+    if m.abs().max(l.abs()) > COEFFICIENT.into() {
+        return Err(Error::limit(format!(
+            "the filling of cusp {} is past the limit of {COEFFICIENT}",
+            slope.cusp
+        )));
+    }
+    let (m, l) = (m as i32, l as i32);
+    Ok(Slope { m, l, ..slope })
+}
