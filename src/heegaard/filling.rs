@@ -72,7 +72,9 @@ impl Filling<'_> {
     fn flow(&self, t: usize, vertex: usize, face: usize) -> i64 {
         let [meridian, longitude] = self.basis.map(|flow| i64::from(flow[t][vertex][face]));
         let slope = self.slopes[self.frame.skeleton.vertex(t, vertex)];
-        slope.map_or(0, |s| i64::from(s.m) * meridian + i64::from(s.l) * longitude)
+        slope.map_or(0, |s| {
+            i64::from(s.m) * meridian + i64::from(s.l) * longitude
+        })
     }
 
     fn strands(&self, t: usize, vertex: usize, face: usize) -> usize {
@@ -97,7 +99,7 @@ impl Filling<'_> {
                 let entries = flow[t][vertex].map(i64::from);
                 let goes_on = |face: usize| {
                     let (other, map) = self.frame.triangulation.across(t, face);
-                    -entries[face] == flow[other][map.image(vertex)][map.image(face)].into()
+                    -entries[face] == i64::from(flow[other][map.image(vertex)][map.image(face)])
                 };
                 let balanced = entries[vertex] == 0 && entries.iter().sum::<i64>() == 0;
                 if !balanced || !self.sides(t, vertex).into_iter().all(goes_on) {
@@ -122,7 +124,9 @@ impl Filling<'_> {
             let fault = match (slope, euler) {
                 (None, 2) => continue,
                 (Some(_), 0) if doubled[vertex].abs() == 2 => continue,
-                (None, _) => format!("the triangulation is ideal at vertex {vertex}, which has no cusp"),
+                (None, _) => {
+                    format!("the triangulation is ideal at vertex {vertex}, which has no cusp")
+                }
                 (Some(Slope { cusp, .. }), 0) => {
                     format!("the meridian and longitude of cusp {cusp} do not meet exactly once")
                 }
@@ -143,7 +147,11 @@ impl Filling<'_> {
             _ => [y, x],
         };
         // The back of a triangle sees its β curve run the other way.
-        if self.frame.is_front(t, face) { [before, after] } else { [after, before] }
+        if self.frame.is_front(t, face) {
+            [before, after]
+        } else {
+            [after, before]
+        }
     }
 
     /// Carries a strand into the next tip and across it. Strands do not cross, so one that is
@@ -156,7 +164,11 @@ impl Filling<'_> {
         let (corner, face, depth) = if (strand.place as i64) < -self.flow(t, vertex, last) {
             (first, last, strand.place)
         } else {
-            (last, first, self.strands(t, vertex, entry) - 1 - strand.place)
+            (
+                last,
+                first,
+                self.strands(t, vertex, entry) - 1 - strand.place,
+            )
         };
         let place = match self.side_ends(t, vertex, face)[0] == corner {
             true => depth,
@@ -198,13 +210,19 @@ impl Filling<'_> {
             (t, vertex, face) = (other, map.image(vertex), map.image(face));
         }
         let [_, y, z] = self.frame.beta_order(t, face);
-        let after = if vertex == y { 0 } else { 1 + usize::from(vertex != z) };
+        let after = if vertex == y {
+            0
+        } else {
+            1 + usize::from(vertex != z)
+        };
         3 * self.frame.skeleton.triangle(t, face) + after
     }
 
     /// The sides by which strands leave a tip, each as its first strand and their number.
     fn exits(&self) -> impl Iterator<Item = (Strand, usize)> + '_ {
-        let sides = self.tips().flat_map(|(t, v)| self.sides(t, v).map(|face| (t, v, face)));
+        let sides = self
+            .tips()
+            .flat_map(|(t, v)| self.sides(t, v).map(|face| (t, v, face)));
         let exits = sides.filter(|&(t, vertex, face)| self.flow(t, vertex, face) < 0);
         exits.map(|(t, vertex, face)| {
             let first = Strand {
@@ -223,7 +241,9 @@ impl Filling<'_> {
         for (first, count) in self.exits() {
             starts[self.gap(first.t, first.vertex, first.face) + 1] = count;
         }
-        let total = starts.iter().fold(0, |sum: u64, &n| sum.saturating_add(n as u64));
+        let total = starts
+            .iter()
+            .fold(0, |sum: u64, &n| sum.saturating_add(n as u64));
         check_count(total).map_err(|error| error.at("the filling slopes are too long"))?;
         for gap in 1..starts.len() {
             starts[gap] += starts[gap - 1];
@@ -250,7 +270,11 @@ impl Filling<'_> {
                 if filled[cusp] {
                     alpha.origins.push(Origin::Slope);
                     alpha.push(self.circuit(start).map(|s| {
-                        signs.push(if self.frame.is_front(s.t, s.face) { 1 } else { -1 });
+                        signs.push(if self.frame.is_front(s.t, s.face) {
+                            1
+                        } else {
+                            -1
+                        });
                         *crossings[index(s)].insert(Crossing::new(signs.len() - 1))
                     }));
                 }

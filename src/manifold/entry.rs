@@ -100,7 +100,9 @@ impl Entry {
 
     fn form(&self) -> Result<Form> {
         match &self.content {
-            Content::Word(word) => names::built_in(word).unwrap_or_else(|| formats::signature(word)),
+            Content::Word(word) => {
+                names::built_in(word).unwrap_or_else(|| formats::signature(word))
+            }
             Content::Parsed(form) => form.clone(),
         }
     }

@@ -22,7 +22,10 @@ pub(super) fn too_long(what: &str) -> Error {
 
 /// Recovers an error of ours that has passed through an [`io::Read`].
 pub(super) fn from_io(error: &io::Error) -> Error {
-    match error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()) {
+    match error
+        .get_ref()
+        .and_then(|inner| inner.downcast_ref::<Error>())
+    {
         Some(ours) => ours.clone(),
         None => Error::new(ErrorKind::Io, error.to_string()),
     }
@@ -115,7 +118,8 @@ impl<'a> Decoded<'a> {
             return;
         }
         let ends_in_return = self.text.ends_with('\r');
-        if std::mem::replace(&mut self.after_return, ends_in_return) && self.text.starts_with('\n') {
+        if std::mem::replace(&mut self.after_return, ends_in_return) && self.text.starts_with('\n')
+        {
             self.text.remove(0);
         }
         if self.text.contains('\r') {
@@ -123,7 +127,8 @@ impl<'a> Decoded<'a> {
         }
         // Files that have been joined have a mark at each seam, and DOS ends one with Ctrl-Z.
         if !self.text.is_ascii() || self.text.contains('\x1a') {
-            self.text.retain(|c| !matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'));
+            self.text
+                .retain(|c| !matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'));
         }
     }
 }

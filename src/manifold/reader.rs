@@ -89,7 +89,8 @@ impl<'a> Reader<'a> {
         // If one of them is a stray line or a fault of the file, that is the thing to say.
         first.manifold().and(second.manifold())?;
         let [first, second] = [first.name(), second.name()].map(wording::quote);
-        let message = format!("there are several manifolds ({first}, {second}, …), but one is needed");
+        let message =
+            format!("there are several manifolds ({first}, {second}, …), but one is needed");
         Err(Error::invalid(message).at(self.file.unwrap_or_default()))
     }
 }
@@ -166,10 +167,18 @@ fn typed(text: &str, path: &Path) -> Result<Form> {
     let near_file = similar_file(path);
     let missing = |message| Err(Error::new(ErrorKind::Io, message));
     if text.contains(['/', '\\', '.']) {
-        let near = if near_file.is_empty() { near_name } else { near_file };
+        let near = if near_file.is_empty() {
+            near_name
+        } else {
+            near_file
+        };
         return missing(format!("no such file{near}"));
     }
-    let near = if near_name.is_empty() { near_file } else { near_name };
+    let near = if near_name.is_empty() {
+        near_file
+    } else {
+        near_name
+    };
     if near.is_empty() && formats::resembles_signature(text) {
         return formats::signature(text);
     }
@@ -178,11 +187,18 @@ fn typed(text: &str, path: &Path) -> Result<Form> {
 
 /// A suggestion from among the files beside one that is missing.
 fn similar_file(path: &Path) -> String {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let (Some(name), Ok(files)) = (path.file_name(), fs::read_dir(folder.unwrap_or(".".as_ref())))
-    else {
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
+    let (Some(name), Ok(files)) = (
+        path.file_name(),
+        fs::read_dir(folder.unwrap_or(".".as_ref())),
+    ) else {
         return String::new();
     };
     let names = files.flatten().take(10_000).map(|file| file.file_name());
-    wording::suggestion(&name.to_string_lossy(), names.flat_map(|name| name.into_string()))
+    wording::suggestion(
+        &name.to_string_lossy(),
+        names.flat_map(|name| name.into_string()),
+    )
 }

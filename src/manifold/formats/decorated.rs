@@ -47,14 +47,24 @@ pub(super) fn parse(word: &str) -> Result<Form> {
     let renumbered = oriented.skeleton();
     let mut slopes = vec![None; renumbered.vertices()];
     for (&(t, vertex), &cusp) in cusps.iter().zip(&numbers) {
-        let vertex = if vertex < 2 || signs.positive[t] { vertex } else { 5 - vertex };
+        let vertex = if vertex < 2 || signs.positive[t] {
+            vertex
+        } else {
+            5 - vertex
+        };
         let slope = fillings::slope(cusp, pairs[cusp])?;
         slopes[renumbered.vertex(t, vertex)] = Some(in_default_basis(slope, matrices[cusp])?);
     }
     let basis = default_curves(&oriented, &renumbered)?;
     let diagram = Diagram::filled(&oriented, basis.each_ref(), &slopes)?;
-    let mirrored = matrices.first().is_some_and(|&first| determinant(first) < 0);
-    Ok(Form::Diagram(if mirrored { diagram.reversed() } else { diagram }))
+    let mirrored = matrices
+        .first()
+        .is_some_and(|&first| determinant(first) < 0);
+    Ok(Form::Diagram(if mirrored {
+        diagram.reversed()
+    } else {
+        diagram
+    }))
 }
 
 /// The first appearance of each ideal vertex, in order.
@@ -77,14 +87,21 @@ fn integers(decoration: &str) -> Result<Vec<i64>> {
             small @ b'a'..=b'p' => i64::from(small - b'a'),
             length @ b'r'..=b'v' => {
                 let digits = rest.split_off(..usize::from(length - b'q'));
-                let mut digits = digits.ok_or_else(|| malformed("is truncated"))?.iter().rev();
+                let mut digits = digits
+                    .ok_or_else(|| malformed("is truncated"))?
+                    .iter()
+                    .rev();
                 let number = digits.try_fold(0, |high, &c| Some(64 * high + digit(c)? as i64));
                 number.ok_or_else(|| malformed("has a stray character"))?
             }
             b'w'..=b'z' => return Err(Error::limit("the decoration has a number past 2^30")),
             _ => return Err(malformed("has a stray character")),
         };
-        integers.push(if letter.is_ascii_uppercase() { -size } else { size });
+        integers.push(if letter.is_ascii_uppercase() {
+            -size
+        } else {
+            size
+        });
     }
     Ok(integers)
 }
@@ -112,7 +129,11 @@ fn split(integers: &[i64], cusps: usize) -> Result<(Vec<usize>, Vec<Matrix>)> {
     let (numbers, entries) = match integers.len() {
         length if length == cusps || length == 5 * cusps => integers.split_at(cusps),
         length if length == 0 || length == 4 * cusps => integers.split_at(0),
-        _ => return Err(malformed("is truncated, or belongs to another number of cusps")),
+        _ => {
+            return Err(malformed(
+                "is truncated, or belongs to another number of cusps",
+            ));
+        }
     };
     let mut sorted = numbers.to_vec();
     sorted.sort_unstable();
@@ -120,8 +141,13 @@ fn split(integers: &[i64], cusps: usize) -> Result<(Vec<usize>, Vec<Matrix>)> {
         return Err(malformed("does not renumber the cusps one to one"));
     }
     let mut matrices = entries.as_chunks().0.to_vec();
-    if matrices.iter().any(|&matrix| determinant(matrix).abs() != 1) {
-        return Err(malformed("has a meridian and longitude that do not meet exactly once"));
+    if matrices
+        .iter()
+        .any(|&matrix| determinant(matrix).abs() != 1)
+    {
+        return Err(malformed(
+            "has a meridian and longitude that do not meet exactly once",
+        ));
     }
     matrices.resize(cusps, [1, 0, 0, 1]);
     let number = |cusp: usize| numbers.get(cusp).map_or(cusp, |&number| number as usize);

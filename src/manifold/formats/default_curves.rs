@@ -100,8 +100,9 @@ pub(super) fn default_curves(
         let face = SIDES[vertex][0];
         let mut rim = discs.grow(Side { t, vertex, face });
         let exits = (euler == 0).then(|| discs.exits(&mut rim)).flatten();
-        let [longitude, meridian] = exits
-            .ok_or_else(|| Error::invalid("the triangulation is ideal, and a cusp is not a torus"))?;
+        let [longitude, meridian] = exits.ok_or_else(|| {
+            Error::invalid("the triangulation is ideal, and a cusp is not a torus")
+        })?;
         discs.draw(meridian, &mut basis[0]);
         discs.draw(longitude, &mut basis[1]);
     }
@@ -155,7 +156,8 @@ impl Discs<'_> {
         self.zip(rim);
         let sides = rim.in_order();
         let places = sides.iter().enumerate();
-        let place: rustc_hash::FxHashMap<_, _> = places.map(|(i, s)| ((s.tip(), s.face), i)).collect();
+        let place: rustc_hash::FxHashMap<_, _> =
+            places.map(|(i, s)| ((s.tip(), s.face), i)).collect();
         let partner = |at: usize| {
             let glued = self.glued(sides[at]);
             place.get(&(glued.tip(), glued.face)).copied()

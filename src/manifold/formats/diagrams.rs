@@ -39,7 +39,11 @@ pub(super) fn read(lines: &mut Lines) -> Result<Option<Entry>> {
         if let Some(end) = nesting.end(&line.text) {
             let rest = line.text[end..].trim();
             // More on the same line is left for the parser to refuse.
-            text += &line.text[..if rest.is_empty() { end } else { line.text.len() }];
+            text += &line.text[..if rest.is_empty() {
+                end
+            } else {
+                line.text.len()
+            }];
             break;
         }
         text = text + &line.text + "\n";

@@ -19,8 +19,15 @@ const CLOSE: [char; 3] = [']', ')', '}'];
 pub(super) fn row(text: &str) -> Option<Facet> {
     let text = text.split('#').next()?;
     let words = text.split(|c: char| c.is_whitespace() || ",;".contains(c));
-    let mut labels = words.filter(|word| !word.is_empty()).map(|w| w.parse().ok());
-    let facet = [labels.next()??, labels.next()??, labels.next()??, labels.next()??];
+    let mut labels = words
+        .filter(|word| !word.is_empty())
+        .map(|w| w.parse().ok());
+    let facet = [
+        labels.next()??,
+        labels.next()??,
+        labels.next()??,
+        labels.next()??,
+    ];
     labels.next().is_none().then_some(facet)
 }
 
@@ -81,7 +88,9 @@ pub(super) fn read_bracketed(lines: &mut Lines) -> Result<Option<Entry>> {
         if depth > 0 || code.ends_with('=') {
             continue;
         }
-        if tuples(&text).any(|tuple| tuple.contains(|c: char| c.is_ascii_digit()) && tuple.contains(',')) {
+        if tuples(&text)
+            .any(|tuple| tuple.contains(|c: char| c.is_ascii_digit()) && tuple.contains(','))
+        {
             break;
         }
         // Other statements of a script, such as LoadPackage("simpcomp"), are not lists.
@@ -104,7 +113,9 @@ fn facets(text: &str, depth: i64) -> Result<Vec<Facet>> {
     // A name may have brackets of its own, as in L(3,1)=[[…]].
     let list = text.split_once('=').map_or(text, |(_, list)| list);
     let list = if list.contains(OPEN) { list } else { text };
-    tuples(list).map(|tuple| row(tuple).ok_or_else(|| not_a_facet(tuple))).collect()
+    tuples(list)
+        .map(|tuple| row(tuple).ok_or_else(|| not_a_facet(tuple)))
+        .collect()
 }
 
 /// Glues the facets that share three labels. Vertex i of a tetrahedron is its facet's i-th label.
@@ -113,7 +124,9 @@ fn glue(facets: &[Facet]) -> Result<Form> {
     let mut first_seen = FxHashMap::default();
     for (t, facet) in facets.iter().enumerate() {
         if (1..4).any(|i| facet[..i].contains(&facet[i])) {
-            return Err(Error::invalid(format!("the facet {facet:?} repeats a vertex")));
+            return Err(Error::invalid(format!(
+                "the facet {facet:?} repeats a vertex"
+            )));
         }
         for face in 0..4 {
             let mut own = [1, 2, 3].map(|step| face ^ step);
@@ -135,7 +148,10 @@ fn glue(facets: &[Facet]) -> Result<Form> {
 /// Checks what is best said in the file's own labels.
 fn check_labels(triangulation: &Triangulation, facets: &[Facet]) -> Result<()> {
     let tips = (0..4 * facets.len()).map(|i| (i / 4, i % 4));
-    if let Some((t, face)) = tips.clone().find(|&(t, f)| triangulation.gluing(t, f).is_none()) {
+    if let Some((t, face)) = tips
+        .clone()
+        .find(|&(t, f)| triangulation.gluing(t, f).is_none())
+    {
         let triangle = [0, 1, 2].map(|i| facets[t][i + usize::from(i >= face)]);
         return Err(Error::invalid(format!(
             "the complex has boundary: the triangle {triangle:?} is in only one facet, \

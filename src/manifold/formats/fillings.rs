@@ -22,7 +22,9 @@ pub(super) fn slope(cusp: usize, coefficients: [&str; 2]) -> Result<Slope> {
     });
     let filling = format!("the filling ({},{}) of cusp {cusp}", shown[0], shown[1]);
     let [Ok(m), Ok(l)] = coefficients.map(|text| text.trim().parse::<f64>()) else {
-        return Err(Error::invalid(format!("{filling} is not a pair of numbers")));
+        return Err(Error::invalid(format!(
+            "{filling} is not a pair of numbers"
+        )));
     };
     if m.abs().max(l.abs()) > COEFFICIENT.into() {
         let message = format!("{filling} is past the limit of {COEFFICIENT}");

@@ -12,7 +12,8 @@ type Row = [Option<(usize, Permutation)>; 4];
 /// The heading of the table, which is enough if someone has copied only that.
 pub(super) fn is_start(line: &str) -> bool {
     let mut columns = ["(012)", "(013)", "(023)", "(123)"].into_iter();
-    line.contains('|') && columns.all(|column| line.contains(column))
+    line.contains('|')
+        && columns.all(|column| line.contains(column))
         && line.trim_start().starts_with(char::is_alphabetic)
 }
 
@@ -26,7 +27,9 @@ pub(super) fn read(lines: &mut Lines) -> Result<Option<Entry>> {
             break line.number;
         }
         let count = line.text.trim().strip_prefix("Tetrahedra:");
-        claimed = count.and_then(|count| count.trim().parse().ok()).or(claimed);
+        claimed = count
+            .and_then(|count| count.trim().parse().ok())
+            .or(claimed);
     };
     let mut rows = Ok(Vec::new());
     while let Some(line) = lines.read_content()? {

@@ -79,7 +79,9 @@ fn parse(text: &str, line_of: impl Fn(usize) -> usize) -> Result<Triangulation> 
         gluings.push((line, faces));
         rest = after;
     }
-    let numbers = gluings.iter().flat_map(|(_, faces)| faces.map(|(t, _)| t + 1));
+    let numbers = gluings
+        .iter()
+        .flat_map(|(_, faces)| faces.map(|(t, _)| t + 1));
     let size = check_size(numbers.max().unwrap_or(0) as u64)?;
     if size > gluings.len() + 1 {
         return Err(Error::invalid(format!(
@@ -90,10 +92,14 @@ fn parse(text: &str, line_of: impl Fn(usize) -> usize) -> Result<Triangulation> 
     let mut triangulation = Triangulation::unglued(size);
     for (line, [(t, from), (other, to)]) in gluings {
         let map = Permutation::between(from, to).ok_or_else(|| {
-            Error::invalid(format!("line {line}: a face needs three different vertices from 1 to 4"))
+            Error::invalid(format!(
+                "line {line}: a face needs three different vertices from 1 to 4"
+            ))
         })?;
         if !triangulation.try_join(t, 6 - from.iter().sum::<usize>(), other, map) {
-            return Err(Error::invalid(format!("line {line} glues a face that is glued already")));
+            return Err(Error::invalid(format!(
+                "line {line} glues a face that is glued already"
+            )));
         }
     }
     Ok(triangulation)

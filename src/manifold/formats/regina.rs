@@ -93,8 +93,14 @@ impl<R: BufRead> Document<R> {
 
     /// The packet that the innermost open element is, or is the content of.
     fn packet(&mut self) -> Option<&mut Packet> {
-        let is_content = |element: &&mut Element| matches!(element, Element::Body | Element::Tetrahedron);
-        match self.open.iter_mut().rev().find(|element| !is_content(element))? {
+        let is_content =
+            |element: &&mut Element| matches!(element, Element::Body | Element::Tetrahedron);
+        match self
+            .open
+            .iter_mut()
+            .rev()
+            .find(|element| !is_content(element))?
+        {
             Element::Packet(packet) if !packet.given => Some(packet),
             _ => None,
         }
@@ -145,7 +151,10 @@ impl<R: BufRead> Document<R> {
 
     fn text(&mut self, text: &str) -> Result<()> {
         let in_tetrahedron = matches!(self.open.last(), Some(Element::Tetrahedron));
-        if let Some(packet) = self.packet().filter(|packet| in_tetrahedron || packet.is_snappea) {
+        if let Some(packet) = self
+            .packet()
+            .filter(|packet| in_tetrahedron || packet.is_snappea)
+        {
             packet.text += text;
             if packet.text.len() > TEXT_BYTES {
                 return Err(too_long("a packet"));
@@ -213,18 +222,23 @@ impl Packet {
 
     fn entry(&mut self) -> Entry {
         self.given = true;
-        let (text, label) = (std::mem::take(&mut self.text), std::mem::take(&mut self.label));
+        let (text, label) = (
+            std::mem::take(&mut self.text),
+            std::mem::take(&mut self.label),
+        );
         if self.is_snappea {
             let (name, form) = snappea::parse(text.trim_start(), 1);
             return Entry::parsed(if label.is_empty() { name } else { &label }, None, form);
         }
         let rows = std::mem::replace(&mut self.rows, Ok(Vec::new()));
         let triangulation = rows.and_then(|rows| match &self.claimed {
-            Some(claimed) if claimed.trim().parse() != Ok(rows.len()) => Err(Error::invalid(format!(
-                "the packet claims {} tetrahedra, but has {}",
-                wording::shorten(claimed, 30),
-                rows.len()
-            ))),
+            Some(claimed) if claimed.trim().parse() != Ok(rows.len()) => {
+                Err(Error::invalid(format!(
+                    "the packet claims {} tetrahedra, but has {}",
+                    wording::shorten(claimed, 30),
+                    rows.len()
+                )))
+            }
             _ => Triangulation::from_gluings(rows),
         });
         Entry::parsed(label, None, triangulation.map(Form::Triangulation))
@@ -237,7 +251,10 @@ fn row(text: &str, indexed: bool) -> Option<Row> {
     for gluing in &mut row {
         let (other, code) = (words.next()?, words.next()?);
         if other != "-1" {
-            *gluing = Some((other.parse().ok()?, permutation(code.parse().ok()?, indexed)?));
+            *gluing = Some((
+                other.parse().ok()?,
+                permutation(code.parse().ok()?, indexed)?,
+            ));
         }
     }
     words.next().is_none().then_some(row)
@@ -249,11 +266,15 @@ fn permutation(code: u8, indexed: bool) -> Option<Permutation> {
     }
     // The order by sign is the lexical one, with each pair arranged so that the even one is first.
     let pair = [code & !1, code | 1].map(|index| Permutation::from_lexical(index.into()));
-    pair.into_iter().flatten().find(|p| p.is_even() == code.is_multiple_of(2))
+    pair.into_iter()
+        .flatten()
+        .find(|p| p.is_even() == code.is_multiple_of(2))
 }
 
 fn attribute(tag: &BytesStart, key: &str) -> Result<Option<String>> {
-    let found = tag.try_get_attribute(key).map_err(|error| damaged(error.into()))?;
+    let found = tag
+        .try_get_attribute(key)
+        .map_err(|error| damaged(error.into()))?;
     let value = found.map(|attribute| attribute.unescape_value().map(String::from));
     value.transpose().map_err(damaged)
 }
@@ -263,7 +284,9 @@ fn resolve(entity: &BytesRef) -> String {
     let name = String::from_utf8_lossy(entity);
     match entity.resolve_char_ref() {
         Ok(Some(character)) => character.to_string(),
-        _ => quick_xml::escape::resolve_xml_entity(&name).unwrap_or("?").to_owned(),
+        _ => quick_xml::escape::resolve_xml_entity(&name)
+            .unwrap_or("?")
+            .to_owned(),
     }
 }
 

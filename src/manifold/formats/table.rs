@@ -64,7 +64,11 @@ impl Columns {
 
     fn from_header(cells: &[String], delimiter: char) -> Result<Option<Self>> {
         let header: Vec<String> = cells.iter().map(|cell| heading(cell)).collect();
-        let column = |known: &[&str]| known.iter().find_map(|k| header.iter().position(|h| h == k));
+        let column = |known: &[&str]| {
+            known
+                .iter()
+                .find_map(|k| header.iter().position(|h| h == k))
+        };
         let Some(signature) = column(&SIGNATURE_HEADINGS) else {
             return Ok(None);
         };
@@ -109,8 +113,13 @@ impl Columns {
                 return Ok(Some(refuse("", "a quote is opened and never closed")));
             };
             let cell = |column: usize| cells.get(column).map_or("", String::as_str);
-            let (word, name) = (cells::bare(cell(self.signature)), self.name.map_or("", cell));
-            let is_rule = cells.iter().all(|cell| cell.chars().all(|c| "-:".contains(c)));
+            let (word, name) = (
+                cells::bare(cell(self.signature)),
+                self.name.map_or("", cell),
+            );
+            let is_rule = cells
+                .iter()
+                .all(|cell| cell.chars().all(|c| "-:".contains(c)));
             let header = self.header.as_ref();
             if is_rule || header.is_some_and(|header| header[self.signature] == heading(word)) {
                 continue;
@@ -136,7 +145,9 @@ impl Columns {
         while let Some(line) = lines.read()? {
             let has_signature = || {
                 let cells = cells::split(&line.text, self.delimiter).unwrap_or_default();
-                cells.get(self.signature).is_some_and(|cell| list::is_signature(cell))
+                cells
+                    .get(self.signature)
+                    .is_some_and(|cell| list::is_signature(cell))
             };
             let text = line.text.trim_start();
             if !crate::manifold::lines::is_comment(text)
@@ -157,7 +168,9 @@ impl Columns {
             let Some(line) = lines.read()? else { break };
             // A line that is a good row by itself is not the rest of a cell.
             let alone = cells::split(&line.text, self.delimiter).unwrap_or_default();
-            let is_row = alone.get(self.signature).is_some_and(|c| list::is_signature(c))
+            let is_row = alone
+                .get(self.signature)
+                .is_some_and(|c| list::is_signature(c))
                 && line.text.matches('"').count().is_multiple_of(2);
             text = text + "\n" + &line.text;
             later.push(line);
@@ -167,7 +180,10 @@ impl Columns {
             cells = cells::split(&text, self.delimiter);
         }
         if cells.is_none() {
-            later.into_iter().rev().for_each(|line| lines.put_back(line));
+            later
+                .into_iter()
+                .rev()
+                .for_each(|line| lines.put_back(line));
         }
         Ok(cells)
     }
