@@ -79,7 +79,11 @@ pub fn run<T: Send + 'static, R: Send + 'static>(
                 let _ = window.try_recv();
             }
             let mut shared = lock(&queue);
-            let wanted = if shared.paused { 0 } else { shared.waiting.len() };
+            let wanted = if shared.paused {
+                0
+            } else {
+                shared.waiting.len()
+            };
             for _ in 0..wanted.min(threads - shared.workers) {
                 shared.workers += 1;
                 scope.spawn(|_| serve(&queue, &work, &events));
@@ -111,7 +115,11 @@ fn read_ahead<T: Send + 'static, R: Send + 'static>(
 fn serve<T, R>(queue: &Mutex<Queue<T>>, work: &impl Fn(&T) -> R, events: &Sender<Event<T, R>>) {
     let take = || {
         let mut shared = lock(queue);
-        let next = if shared.paused { None } else { shared.waiting.pop_front() };
+        let next = if shared.paused {
+            None
+        } else {
+            shared.waiting.pop_front()
+        };
         shared.workers -= usize::from(next.is_none());
         next
     };

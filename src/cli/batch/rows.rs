@@ -96,7 +96,11 @@ impl Printer {
     }
 
     pub fn finish(self) -> Outcome {
-        if self.failed { Err(Stop::Reported) } else { Ok(()) }
+        if self.failed {
+            Err(Stop::Reported)
+        } else {
+            Ok(())
+        }
     }
 }
 
