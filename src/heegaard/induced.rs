@@ -8,7 +8,8 @@
 
 use super::{Crossing, Curves, Diagram, Origin};
 use crate::Result;
-use crate::triangulation::{Corner, Permutation, Signs, Skeleton, Triangulation};
+use crate::decomposition::TreeDecomposition;
+use crate::triangulation::{Corner, Permutation, Signs, Skeleton, Triangulation, lift};
 
 /// An oriented triangulation without boundary, with the numbering of its crossings.
 pub(super) struct Frame<'a> {
@@ -94,6 +95,34 @@ impl Diagram {
     pub fn induced(triangulation: &Triangulation) -> Result<Self> {
         let (skeleton, signs) = &triangulation.oriented_skeleton()?;
         Ok(Self::induced_by(triangulation, skeleton, signs))
+    }
+
+    /// Lifts a decomposition of a triangulation's dual graph to one of the
+    /// [`graph`](Self::graph) of its induced diagram, by replacing each tetrahedron in a bag by
+    /// the crossings on its faces. A width of w becomes at most 12w + 11.
+    ///
+    /// # Errors
+    /// If the triangulation induces no diagram, or the decomposition is not of its dual graph.
+    ///
+    /// ```
+    /// use treefold::decomposition::TreeDecomposition;
+    /// use treefold::heegaard::Diagram;
+    /// use treefold::triangulation::Triangulation;
+    ///
+    /// let lens = Triangulation::lens_space(52, 1)?;
+    /// let lifted = Diagram::lift(&lens, &TreeDecomposition::find(&lens.dual_graph()))?;
+    /// lifted.check(&Diagram::induced(&lens)?.graph())?;
+    /// assert_eq!(lifted.width(), 17);
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
+    pub fn lift(
+        triangulation: &Triangulation,
+        decomposition: &TreeDecomposition,
+    ) -> Result<TreeDecomposition> {
+        let (skeleton, _) = &triangulation.oriented_skeleton()?;
+        decomposition.check(&triangulation.dual_graph())?;
+        let crossings = |t| (0..12).map(move |i| 3 * skeleton.triangle(t, i / 3) + i % 3);
+        Ok(lift(decomposition, 3 * skeleton.triangles(), crossings))
     }
 
     /// As [`induced`](Self::induced), for a triangulation that has been checked.

@@ -6,12 +6,15 @@ mod coning;
 mod diagram;
 pub(crate) mod file;
 pub(crate) mod filling;
+mod homology;
 mod induced;
 mod minimal;
 mod moves;
+mod smith;
 mod surface;
 
 pub use diagram::{Crossing, Diagram, Origin, Side};
+pub use homology::Homology;
 pub use minimal::SpanningTrees;
 
 pub(crate) use diagram::Curves;
