@@ -1,12 +1,130 @@
 //! `treefold retriangulate`.
 
+use std::path::PathBuf;
+
+use serde::Serialize;
+use treefold::decomposition::TreeDecomposition;
+use treefold::manifold::Entry;
+use treefold::triangulation::{Retriangulator, Triangulation};
+use treefold::{Error, Result};
+
+use super::batch::{Batch, Manifolds, Row, Turn};
+use super::heegaard::write_lift;
 use super::options::Options;
 use super::terminal::{Outcome, Stop};
 
-/// Not built yet.
+/// Retriangulate so that no edge has valence over 9, and print the signature.
+///
+/// The signature keeps the orientation. An entry of a file is followed by its name, so the output
+/// is itself a signature list. Non-orientable manifolds are accepted too. With --json, `width` is
+/// that of the tree decomposition lifted from one of width `input_width`.
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(after_help = "Examples:
+  treefold retriangulate 'L(11,1)' --json
+  treefold retriangulate census.rga --rounds 0
+  treefold retriangulate 'L(52,1)' --lift lens")]
+pub struct Arguments {
+    #[command(flatten)]
+    manifolds: Manifolds,
+    /// Make exactly this many rounds; 0 only converts the input [default: as many as are needed].
+    #[arg(long, value_name = "N")]
+    rounds: Option<usize>,
+    /// First remove as many tetrahedra as a short search can.
+    #[arg(long)]
+    simplify: bool,
+    /// Print Regina's canonical signature. It may be of the mirror image; a warning says when.
+    #[arg(long)]
+    canonical: bool,
+    /// Write the dual graph to STEM.gr and the lifted decomposition to STEM.td (one manifold only).
+    #[arg(long, value_name = "STEM")]
+    lift: Option<PathBuf>,
+}
 
-pub fn run(_: Arguments, _: &Options) -> Outcome {
-    Err(Stop::Usage("this command is not built yet".into()))
+#[derive(Serialize)]
+struct Report<'a> {
+    name: &'a str,
+    isosig: &'a str,
+    mirrored: bool,
+    tetrahedra: usize,
+    vertices: usize,
+    min_valence: Option<usize>,
+    max_valence: usize,
+    rounds: usize,
+    input_width: Option<usize>,
+    width: Option<usize>,
+}
+
+const MIRRORED: &str = "the canonical signature describes the mirror image";
+
+pub fn run(arguments: Arguments, options: &Options) -> Outcome {
+    let lifted = std::sync::atomic::AtomicBool::new(false);
+    if arguments.lift.is_some() && arguments.manifolds.count() > 1 {
+        return Err(Stop::Usage(ONE_LIFT.into()));
+    }
+    let batch = Batch::new(&arguments.manifolds, options).sequential(arguments.lift.is_some());
+    batch.run_entries(|entry, turn| {
+        let triangulation = entry.triangulation()?;
+        let row = match arguments.lift {
+            Some(_) if lifted.swap(true, std::sync::atomic::Ordering::Relaxed) => {
+                Err(Error::invalid(ONE_LIFT))
+            }
+            _ => retriangulate(entry, triangulation, turn, &arguments, options),
+        };
+        Ok(vec![row.map_err(|error| entry.locate(error))])
+    })
+}
+
+const ONE_LIFT: &str = "--lift writes the files of one manifold, but there are several";
+
+fn retriangulate(
+    entry: &Entry,
+    mut input: Triangulation,
+    turn: Turn,
+    arguments: &Arguments,
+    options: &Options,
+) -> Result<Row> {
+    if arguments.simplify {
+        input = input.simplified(options.seed);
+    }
+    // Decomposing may take far longer than the rest, so it is done only if it will be seen.
+    let decomposition = (options.json || arguments.lift.is_some())
+        .then(|| TreeDecomposition::find(&input.dual_graph()));
+    let mut retriangulator =
+        Retriangulator::new().memory(options.memory.unwrap_or(u64::MAX) / turn.sharers as u64);
+    if let Some(rounds) = arguments.rounds {
+        retriangulator = retriangulator.rounds(rounds);
+    }
+    if let Some(decomposition) = &decomposition {
+        retriangulator = retriangulator.lift(decomposition);
+    }
+    let result = retriangulator.run(&input)?;
+    let output = result.triangulation();
+    if let (Some(stem), Some(lifted)) = (&arguments.lift, result.decomposition()) {
+        write_lift(stem, &output.dual_graph(), lifted)?;
+    }
+
+    let canonical = arguments.canonical.then(|| output.canonical_signature());
+    let mirrored = canonical.as_ref().is_some_and(|c| c.is_mirrored());
+    let isosig = canonical.map_or_else(|| output.signature(), |c| c.text().to_owned());
+    let row = if options.json {
+        let skeleton = output.skeleton();
+        let report = Report {
+            name: entry.name(),
+            isosig: &isosig,
+            mirrored,
+            tetrahedra: output.tetrahedra(),
+            vertices: skeleton.vertices(),
+            min_valence: skeleton.valences().min(),
+            max_valence: skeleton.max_valence(),
+            rounds: result.rounds(),
+            input_width: decomposition.as_ref().map(TreeDecomposition::width),
+            width: result.decomposition().map(TreeDecomposition::width),
+        };
+        Row::new(&report, "")
+    } else if entry.file().is_some() {
+        Row::new(&(), isosig + " " + entry.name())
+    } else {
+        Row::new(&(), isosig)
+    };
+    Ok(row?.note(mirrored.then_some(MIRRORED)))
 }

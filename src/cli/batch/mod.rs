@@ -8,7 +8,7 @@ mod rows;
 
 use std::ffi::OsString;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use treefold::manifold::{Entry, Manifold, Reader};
 use treefold::{ErrorKind, Result};
@@ -40,7 +40,7 @@ pub struct OneManifold {
 /// with `-b`, `-c`, …, which no option does, and would be taken for options.
 pub fn shield_signatures(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let shield = |argument: OsString| match argument.as_encoded_bytes() {
-        [b'-', b'b'..=b'f', _, _, ..] if !std::path::Path::new(&argument).exists() => {
+        [b'-', b'b'..=b'f', _, _, ..] if !Path::new(&argument).exists() => {
             OsString::from_iter([" ".into(), argument])
         }
         _ => argument,
@@ -48,7 +48,7 @@ pub fn shield_signatures(arguments: impl Iterator<Item = OsString>) -> Vec<OsStr
     arguments.map(shield).collect()
 }
 
-fn is_standard_input(argument: &PathBuf) -> bool {
+fn is_standard_input(argument: &Path) -> bool {
     argument.as_os_str() == "-"
 }
 
@@ -60,6 +60,11 @@ fn reader(argument: PathBuf) -> Reader<'static> {
 }
 
 impl Manifolds {
+    /// The number of arguments. Each gives at least one entry.
+    pub fn count(&self) -> usize {
+        self.manifolds.len()
+    }
+
     /// Every entry of every argument, in order.
     pub fn entries(&self) -> impl Iterator<Item = Entry> + Send + use<> {
         self.manifolds.clone().into_iter().flat_map(reader)
@@ -138,7 +143,11 @@ impl<'a> Batch<'a> {
         let sequential = self.sequential || sharers == 1;
 
         // Looking ahead in a pipe could hold back a result for as long as its writer likes.
-        let piped = self.manifolds.manifolds.iter().any(is_standard_input);
+        let piped = self
+            .manifolds
+            .manifolds
+            .iter()
+            .any(|a| is_standard_input(a));
         let Some(first) = entries.next() else {
             return printer.finish();
         };
