@@ -20,3 +20,4 @@ pub mod turaev_viro;
 
 pub use error::{Error, ErrorKind, Result};
 pub use network::Network;
+pub use tensor::Tensor;
