@@ -65,6 +65,10 @@ impl Error {
     pub fn in_file(self, path: impl AsRef<Path>) -> Self {
         self.at(path.as_ref().display())
     }
+
+    pub(crate) fn in_optional_file(self, path: Option<&Path>) -> Self {
+        path.into_iter().fold(self, Self::in_file)
+    }
 }
 
 impl From<std::io::Error> for Error {

@@ -18,6 +18,8 @@ pub mod tensor;
 pub mod triangulation;
 pub mod turaev_viro;
 
+pub use contract::{Engine, Job, einsum};
 pub use error::{Error, ErrorKind, Result};
 pub use network::Network;
+pub use plan::{Plan, Planner};
 pub use tensor::Tensor;

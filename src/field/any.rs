@@ -148,6 +148,11 @@ impl AnyField {
         }
     }
 
+    /// The built-in field of the same name, if there is one.
+    pub(crate) fn of(field: &impl Semiring) -> Option<Self> {
+        field.name().parse().ok()
+    }
+
     /// The field that a file's `"field"` and `"modulus"` keys name. The modulus is a polynomial in
     /// `z`, or the list of its coefficients from the constant term up.
     pub(crate) fn from_keys(name: &str, modulus: Option<&RawValue>) -> Result<Self> {
@@ -220,6 +225,12 @@ impl FromStr for AnyField {
             .find(|(n, _)| n.eq_ignore_ascii_case(&name))
         {
             Ok(field.clone())
+        } else if let Some((field, modulus)) = name
+            .split_once("modulo")
+            .filter(|(_, rest)| !rest.contains("modulo"))
+        {
+            let modulus = serde_json::value::to_raw_value(modulus).ok();
+            Self::from_keys(field, modulus.as_deref())
         } else if let Some(size) = inside("gf(") {
             Self::finite(size)
         } else if let Some(order) = inside("q(zeta") {

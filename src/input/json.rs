@@ -1,6 +1,8 @@
 //! JSON within the limits, with errors that give the line and column.
 
-use serde::Deserialize;
+use serde::de::{self, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use super::limits::{JSON_NESTING, NUMBER_LENGTH};
 use super::wording;
@@ -63,4 +65,70 @@ fn check_limits(text: &str) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Calls `visit` on each item of a list, without holding them all.
+pub(crate) fn each_item<'a>(
+    list: &'a str,
+    mut visit: impl FnMut(&'a RawValue) -> Result<()>,
+) -> Result<()> {
+    each(list, "a list", |_, item| visit(item))
+}
+
+/// Calls `visit` on each key and value of an object, repeated keys included.
+pub(crate) fn each_member<'a>(
+    object: &'a str,
+    visit: impl FnMut(String, &'a RawValue) -> Result<()>,
+) -> Result<()> {
+    each(object, "an object", visit)
+}
+
+fn each<'a>(
+    text: &'a str,
+    kind: &str,
+    mut visit: impl FnMut(String, &'a RawValue) -> Result<()>,
+) -> Result<()> {
+    let mut fault = None;
+    let visitor = Each(|key, item| {
+        visit(key, item)
+            .map_err(|error| fault = Some(error))
+            .is_ok()
+    });
+    let mut parser = serde_json::Deserializer::from_str(text);
+    let parsed = if kind == "a list" {
+        parser.deserialize_seq(visitor)
+    } else {
+        parser.deserialize_map(visitor)
+    };
+    let wrong_kind = || Error::invalid(format!("{} is not {kind}", wording::shorten(text, 60)));
+    parsed.map_err(|_| fault.unwrap_or_else(wrong_kind))
+}
+
+/// Hands on items until told to stop.
+struct Each<V>(V);
+
+impl<'a, V: FnMut(String, &'a RawValue) -> bool> Visitor<'a> for Each<V> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a list or an object")
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(mut self, mut items: A) -> Result<(), A::Error> {
+        while let Some(item) = items.next_element()? {
+            self.0(String::new(), item)
+                .then_some(())
+                .ok_or_else(|| de::Error::custom("stopped"))?;
+        }
+        Ok(())
+    }
+
+    fn visit_map<A: MapAccess<'a>>(mut self, mut members: A) -> Result<(), A::Error> {
+        while let Some((key, item)) = members.next_entry()? {
+            self.0(key, item)
+                .then_some(())
+                .ok_or_else(|| de::Error::custom("stopped"))?;
+        }
+        Ok(())
+    }
 }

@@ -2,6 +2,12 @@
 //!
 //! It uses `field` and `tensor`. Read `structure.rs` first.
 
+mod einsum;
+mod entries;
+mod file;
 mod structure;
+mod writing;
 
+pub use file::NetworkFile;
 pub use structure::{Index, Label, Network, NetworkBuilder};
+pub(crate) use writing::write_file;

@@ -36,54 +36,94 @@ pub(super) struct Spans {
 
 impl Spans {
     pub(super) fn new<E: Clone>(operands: &[Operand<E>; 2], kept: &[AxisId]) -> Self {
-        let mut spans = Self { operands: [1.0; 2], free: [1.0; 2], shared: 1.0, result: 1.0 };
+        let mut spans = Self {
+            operands: [1.0; 2],
+            free: [1.0; 2],
+            shared: 1.0,
+            result: 1.0,
+        };
         for (at, operand) in operands.iter().enumerate() {
             for (id, size) in operand.axes() {
-                let (size, shared, kept) = (size as f64, operands[1 - at].has(id), kept.contains(&id));
+                let (size, shared, kept) =
+                    (size as f64, operands[1 - at].has(id), kept.contains(&id));
                 spans.operands[at] *= size;
                 spans.free[at] *= if kept && !shared { size } else { 1.0 };
                 spans.shared *= if shared && at == 0 { size } else { 1.0 };
-                spans.result *= if kept && !(shared && at == 1) { size } else { 1.0 };
+                spans.result *= if kept && !(shared && at == 1) {
+                    size
+                } else {
+                    1.0
+                };
             }
         }
         spans
     }
 
     /// The quickest way that fits in `room` more bytes, or failing that the smallest.
-    pub(super) fn choose<F: Semiring>(&self, field: &F, operands: &[Operand<F::Element>; 2], room: f64) -> Way {
+    pub(super) fn choose<F: Semiring>(
+        &self,
+        field: &F,
+        operands: &[Operand<F::Element>; 2],
+        room: f64,
+    ) -> Way {
         let element = field.element_bytes() as f64;
-        let is_dense = operands.each_ref().map(|operand| matches!(operand, Operand::Dense(_)));
+        let is_dense = operands
+            .each_ref()
+            .map(|operand| matches!(operand, Operand::Dense(_)));
         let expansion = |at: usize| if is_dense[at] { 0.0 } else { self.operands[at] };
-        let entries = self.operands[0] + self.operands[1] + self.result + expansion(0) + expansion(1);
+        let entries =
+            self.operands[0] + self.operands[1] + self.result + expansion(0) + expansion(1);
         let dense_time = MULTIPLY_ADD * self.operands[0] * self.free[1] + MOVE * entries;
         let dense_bytes = element * (self.result + expansion(0) + expansion(1));
         if dense_time < QUICK {
             return Way::Dense;
         }
 
-        let nonzeros = operands.each_ref().map(|operand| operand.estimated_nonzeros(field));
+        let nonzeros = operands
+            .each_ref()
+            .map(|operand| operand.estimated_nonzeros(field));
         let listed = |at: usize| if is_dense[at] { nonzeros[at] } else { 0.0 };
         let scanned = |at: usize| if is_dense[at] { self.operands[at] } else { 0.0 };
         let listing = |at: usize| 2.0 * MOVE * scanned(at) + SPARSE_ENTRY * nonzeros[at];
         let gather = |at: usize| {
             let rows = self.result / self.free[1 - at];
-            let products = GATHERED_PAIR * nonzeros[at] * self.free[1 - at] + GATHERED_ROW * rows.min(nonzeros[at]);
-            let time = listing(at) + 2.0 * SPARSE_ENTRY * nonzeros[at] + products + MOVE * (self.result + 2.0 * expansion(1 - at));
-            let scratch = listed(at) * (element + 8.0) + nonzeros[at] * gather::ENTRY_BYTES as f64 + 4.0 * rows;
+            let products = GATHERED_PAIR * nonzeros[at] * self.free[1 - at]
+                + GATHERED_ROW * rows.min(nonzeros[at]);
+            let time = listing(at)
+                + 2.0 * SPARSE_ENTRY * nonzeros[at]
+                + products
+                + MOVE * (self.result + 2.0 * expansion(1 - at));
+            let scratch = listed(at) * (element + 8.0)
+                + nonzeros[at] * gather::ENTRY_BYTES as f64
+                + 4.0 * rows;
             let bytes = scratch + element * (self.result + expansion(1 - at));
-            (Way::Gather(at), time, if rows < 4e9 { bytes } else { f64::INFINITY })
+            (
+                Way::Gather(at),
+                time,
+                if rows < 4e9 { bytes } else { f64::INFINITY },
+            )
         };
         let pairs = nonzeros[0] * nonzeros[1] / self.shared;
         let join_time = listing(0) + listing(1) + JOINED_PAIR * pairs;
         let join_bytes = (element + 8.0) * (listed(0) + listed(1) + pairs.min(self.result));
 
-        let ways = [(Way::Dense, dense_time, dense_bytes), gather(0), gather(1), (Way::Join, join_time, join_bytes)];
+        let ways = [
+            (Way::Dense, dense_time, dense_bytes),
+            gather(0),
+            gather(1),
+            (Way::Join, join_time, join_bytes),
+        ];
         let rank = |&(_, time, bytes): &(Way, f64, f64)| match bytes <= room {
             true => (false, time),
             // `min` turns the NaN of ∞/∞ into ∞.
             false => (true, bytes.min(f64::INFINITY)),
         };
-        let best = ways.iter().min_by(|a, b| rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1)));
+        let best = ways.iter().min_by(|a, b| {
+            rank(a)
+                .0
+                .cmp(&rank(b).0)
+                .then(rank(a).1.total_cmp(&rank(b).1))
+        });
         best.map_or(Way::Join, |way| way.0)
     }
 }

@@ -55,9 +55,21 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
         }
         let is_batch = |axis: &&Axis| left.stride(axis.id).is_some() && kept.contains(&axis.id);
         let batch = outermost_first(right.axes.iter().filter(is_batch));
-        let leg = |axis: &Axis| Leg::new(axis.size, [right, left].map(|of| of.stride(axis.id).unwrap_or(0)));
-        let only_left = left.axes.iter().filter(|axis| right.stride(axis.id).is_none());
-        let summed = right.axes.iter().chain(only_left).filter(|axis| !kept.contains(&axis.id));
+        let leg = |axis: &Axis| {
+            Leg::new(
+                axis.size,
+                [right, left].map(|of| of.stride(axis.id).unwrap_or(0)),
+            )
+        };
+        let only_left = left
+            .axes
+            .iter()
+            .filter(|axis| right.stride(axis.id).is_none());
+        let summed = right
+            .axes
+            .iter()
+            .chain(only_left)
+            .filter(|axis| !kept.contains(&axis.id));
         let inner: Legs = summed.map(leg).collect();
 
         let groups = [&batch, &rows, &columns];
@@ -75,15 +87,26 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
             inner: Side::interleaved(inner, TILE),
             shape,
             inner_len,
-            axes: row_major(groups.into_iter().flatten().map(|axis| (axis.id, axis.size))),
+            axes: row_major(
+                groups
+                    .into_iter()
+                    .flatten()
+                    .map(|axis| (axis.id, axis.size)),
+            ),
         }
     }
 
     /// Computes the result in the front of a buffer.
     pub(super) fn run(self, mut buffer: Vec<F::Element>) -> Dense<F::Element> {
-        let out = ArrayViewMut3::from_shape(self.shape, &mut buffer).expect("the buffer holds the result");
+        let out = ArrayViewMut3::from_shape(self.shape, &mut buffer)
+            .expect("the buffer holds the result");
         let tiles = self.sides.each_ref().map(|side| 0..side.blocks());
-        self.share_out(tiles, 0..self.inner.blocks(), out, 4 * (self.resources.threads - 1));
+        self.share_out(
+            tiles,
+            0..self.inner.blocks(),
+            out,
+            4 * (self.resources.threads - 1),
+        );
         Dense::new(self.axes, buffer)
     }
 
@@ -107,7 +130,8 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
         if let Some(side) = [2, 0, 1].into_iter().find(|&side| tiles[side].len() > 1) {
             let (mut first, mut second) = (tiles.clone(), tiles.clone());
             (first[side], second[side]) = halves(&tiles[side]);
-            let cut = self.sides[side].position(second[side].start) - self.sides[side].position(first[side].start);
+            let cut = self.sides[side].position(second[side].start)
+                - self.sides[side].position(first[side].start);
             let (front, back) = out.split_at(ndarray::Axis(side), cut);
             rayon::join(
                 || self.share_out(first, inner.clone(), front, spare / 2),
@@ -126,7 +150,12 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
         }
     }
 
-    fn compute(&self, tiles: [Range<usize>; 3], inner: Range<usize>, mut out: ArrayViewMut3<'_, F::Element>) {
+    fn compute(
+        &self,
+        tiles: [Range<usize>; 3],
+        inner: Range<usize>,
+        mut out: ArrayViewMut3<'_, F::Element>,
+    ) {
         // Columns outermost: whatever the other sides need of the large operand is then read
         // while it is in the cache.
         for columns in tiles[2].clone() {
@@ -135,8 +164,14 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
                     let at = [batch, rows, columns];
                     let mut tile = out.view_mut();
                     for side in (0..3).filter(|&side| tiles[side].len() > 1) {
-                        let position = |block| self.sides[side].position(block) - self.sides[side].position(tiles[side].start);
-                        tile.slice_axis_inplace(ndarray::Axis(side), (position(at[side])..position(at[side] + 1)).into());
+                        let position = |block| {
+                            self.sides[side].position(block)
+                                - self.sides[side].position(tiles[side].start)
+                        };
+                        tile.slice_axis_inplace(
+                            ndarray::Axis(side),
+                            (position(at[side])..position(at[side] + 1)).into(),
+                        );
                     }
                     for block in inner.clone().take_while(|_| !self.resources.is_cancelled()) {
                         self.compute_tile(at, block, block > inner.start, tile.view_mut());
@@ -146,7 +181,13 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
         }
     }
 
-    fn compute_tile(&self, at: [usize; 3], inner: usize, accumulate: bool, out: ArrayViewMut3<'_, F::Element>) {
+    fn compute_tile(
+        &self,
+        at: [usize; 3],
+        inner: usize,
+        accumulate: bool,
+        out: ArrayViewMut3<'_, F::Element>,
+    ) {
         let [batch, rows, columns] = [0, 1, 2].map(|side| self.sides[side].block(at[side]));
         let inner = self.inner.block(inner);
         let left = Matrices {
@@ -162,7 +203,13 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
             columns: self.sides[2].offsets(0, &columns),
         };
         let (out, kernel) = (out.reborrow(), self.resources.kernel);
-        self.field.matrix_product(MatrixProduct { left, right, out, accumulate, kernel });
+        self.field.matrix_product(MatrixProduct {
+            left,
+            right,
+            out,
+            accumulate,
+            kernel,
+        });
     }
 }
 
@@ -182,7 +229,12 @@ fn work(shape: [usize; 3], inner: usize) -> f64 {
 }
 
 /// The most matrices, rows and columns in a tile.
-fn tile_limits(shape: [usize; 3], inner: usize, batch_is_innermost: bool, threads: usize) -> [usize; 3] {
+fn tile_limits(
+    shape: [usize; 3],
+    inner: usize,
+    batch_is_innermost: bool,
+    threads: usize,
+) -> [usize; 3] {
     let mut columns = TILE;
     if batch_is_innermost {
         // The matrices of a batch share cache lines, which must stay until the last has used them.

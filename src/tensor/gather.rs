@@ -32,15 +32,37 @@ pub(super) fn gather<F: Semiring>(
     mut buffer: Vec<F::Element>,
 ) -> Dense<F::Element> {
     let keys = &sparse.keys;
-    let rows: BitFields = keys.fields.iter().filter(|axis| kept.contains(&axis.id)).copied().collect();
-    let columns = outermost_first(dense.axes.iter().filter(|axis| keys.field(axis.id).is_none()));
-    let legs: Legs = columns.iter().map(|axis| Leg::new(axis.size, [axis.stride, 0])).collect();
-    let (side, width) = (Side::new(&legs, 2048), legs.iter().map(|leg| leg.size).product());
+    let rows: BitFields = keys
+        .fields
+        .iter()
+        .filter(|axis| kept.contains(&axis.id))
+        .copied()
+        .collect();
+    let columns = outermost_first(
+        dense
+            .axes
+            .iter()
+            .filter(|axis| keys.field(axis.id).is_none()),
+    );
+    let legs: Legs = columns
+        .iter()
+        .map(|axis| Leg::new(axis.size, [axis.stride, 0]))
+        .collect();
+    let (side, width) = (
+        Side::new(&legs, 2048),
+        legs.iter().map(|leg| leg.size).product(),
+    );
 
     let mut codes = Vec::new();
     positions(keys, &rows, 0..sparse.len(), &mut codes);
-    let members = Members::new(&codes.iter().map(|&row| row as u32).collect::<Vec<_>>(), span(&rows) as usize);
-    let shared = keys.fields.iter().filter_map(|axis| Some((axis, dense.stride(axis.id)? as u64)));
+    let members = Members::new(
+        &codes.iter().map(|&row| row as u32).collect::<Vec<_>>(),
+        span(&rows) as usize,
+    );
+    let shared = keys
+        .fields
+        .iter()
+        .filter_map(|axis| Some((axis, dense.stride(axis.id)? as u64)));
     keys.codes(0..sparse.len(), shared, &mut codes);
     let entries: Vec<_> = members.order.iter().map(|&entry| entry as usize).collect();
     let picks: Vec<_> = entries.iter().map(|&entry| codes[entry] as usize).collect();
@@ -57,9 +79,20 @@ pub(super) fn gather<F: Semiring>(
                 let (batch, values) = (&[0][..], Offsets::new(&entries[part.clone()]));
                 let (data, picked) = (&dense.data()[block.starts[0]..], Offsets::new(&picks[part]));
                 field.matrix_product(MatrixProduct {
-                    left: Matrices { data: &sparse.values, batch, rows: Offsets::new(batch), columns: values },
-                    right: Matrices { data, batch, rows: picked, columns: side.offsets(0, &block) },
-                    out: ArrayViewMut3::from_shape([1, 1, block.len], out).expect("the row holds the block"),
+                    left: Matrices {
+                        data: &sparse.values,
+                        batch,
+                        rows: Offsets::new(batch),
+                        columns: values,
+                    },
+                    right: Matrices {
+                        data,
+                        batch,
+                        rows: picked,
+                        columns: side.offsets(0, &block),
+                    },
+                    out: ArrayViewMut3::from_shape([1, 1, block.len], out)
+                        .expect("the row holds the block"),
                     accumulate: start > terms.start,
                     kernel: resources.kernel,
                 });
@@ -73,5 +106,8 @@ pub(super) fn gather<F: Semiring>(
         out.chunks_mut(width).enumerate().for_each(compute_row);
     }
     let axes = rows.iter().map(|axis| (axis.id, axis.size));
-    Dense::new(row_major(axes.chain(columns.iter().map(|axis| (axis.id, axis.size)))), buffer)
+    Dense::new(
+        row_major(axes.chain(columns.iter().map(|axis| (axis.id, axis.size)))),
+        buffer,
+    )
 }

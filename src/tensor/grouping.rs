@@ -43,7 +43,11 @@ impl Grouping {
     }
 
     /// The same, for a grouping that is then asked about this many other entries.
-    pub(super) fn for_lookups(keys: &Keys, fields: &[BitField], lookups: usize) -> Result<(Self, Vec<u32>)> {
+    pub(super) fn for_lookups(
+        keys: &Keys,
+        fields: &[BitField],
+        lookups: usize,
+    ) -> Result<(Self, Vec<u32>)> {
         if keys.len() >= ABSENT as usize {
             return Err(Error::memory("a sparse tensor has 2^32 entries or more"));
         }
@@ -54,7 +58,11 @@ impl Grouping {
             let map = || FxHashMap::with_capacity_and_hasher(keys.len(), Default::default());
             Table::Hashed(runs(fields).map(|run| (run, map())).collect())
         };
-        let mut grouping = Self { table, groups: 0, codes: Vec::new() };
+        let mut grouping = Self {
+            table,
+            groups: 0,
+            codes: Vec::new(),
+        };
         let mut numbers = vec![0; keys.len()];
         for block in blocks(keys.len()) {
             grouping.insert(keys, fields, block.clone(), &mut numbers[block]);
@@ -66,7 +74,13 @@ impl Grouping {
         self.groups as usize
     }
 
-    fn insert(&mut self, keys: &Keys, fields: &[BitField], block: Range<usize>, numbers: &mut [u32]) {
+    fn insert(
+        &mut self,
+        keys: &Keys,
+        fields: &[BitField],
+        block: Range<usize>,
+        numbers: &mut [u32],
+    ) {
         match &mut self.table {
             Table::Direct(table) => {
                 positions(keys, fields, block, &mut self.codes);
@@ -92,7 +106,13 @@ impl Grouping {
 
     /// The group of each entry in a block of other keys, whose fields are for the same axes in
     /// the same order, or [`ABSENT`].
-    pub(super) fn look_up(&mut self, keys: &Keys, fields: &[BitField], block: Range<usize>, numbers: &mut Vec<u32>) {
+    pub(super) fn look_up(
+        &mut self,
+        keys: &Keys,
+        fields: &[BitField],
+        block: Range<usize>,
+        numbers: &mut Vec<u32>,
+    ) {
         numbers.clear();
         match &self.table {
             Table::Direct(table) => {
@@ -113,9 +133,17 @@ impl Grouping {
 }
 
 /// Each entry's position among those that the fields span, the last field running fastest.
-pub(super) fn positions(keys: &Keys, fields: &[BitField], block: Range<usize>, codes: &mut Vec<u64>) {
+pub(super) fn positions(
+    keys: &Keys,
+    fields: &[BitField],
+    block: Range<usize>,
+    codes: &mut Vec<u64>,
+) {
     let weights = fields.iter().rev().scan(1u64, |weight, field| {
-        Some((field, std::mem::replace(weight, weight.wrapping_mul(field.size as u64))))
+        Some((
+            field,
+            std::mem::replace(weight, weight.wrapping_mul(field.size as u64)),
+        ))
     });
     keys.codes(block, weights, codes);
 }
@@ -144,7 +172,9 @@ pub(super) struct Members {
 impl Members {
     pub(super) fn new(numbers: &[u32], groups: usize) -> Self {
         let mut starts = vec![0u32; groups + 2];
-        numbers.iter().for_each(|&group| starts[group as usize + 2] += 1);
+        numbers
+            .iter()
+            .for_each(|&group| starts[group as usize + 2] += 1);
         (2..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
         let mut order = vec![0; numbers.len()];
         for (entry, &group) in numbers.iter().enumerate() {

@@ -34,12 +34,22 @@ pub(super) fn join<F: Semiring>(
     }
     room.take(indexed.len() as f64 * (Grouping::ENTRY_BYTES + 24 + field.element_bytes()) as f64)?;
     let mut index = Index::new(field, &stream, &indexed, kept)?;
-    let sums = stream.keys.fields.iter().chain(&indexed.keys.fields).any(|axis| !kept.contains(&axis.id));
+    let sums = stream
+        .keys
+        .fields
+        .iter()
+        .chain(&indexed.keys.fields)
+        .any(|axis| !kept.contains(&axis.id));
     drop(indexed);
 
     let is_own = Arc::strong_count(&stream.values) == 1;
-    let in_place = index.is_function() && is_own && index.result.words.len() <= stream.keys.words.len();
-    let pairs = if in_place { stream.len() } else { index.count_pairs(&stream.keys) };
+    let in_place =
+        index.is_function() && is_own && index.result.words.len() <= stream.keys.words.len();
+    let pairs = if in_place {
+        stream.len()
+    } else {
+        index.count_pairs(&stream.keys)
+    };
     let mut sink = Sink::new(field, &index.result, pairs, sums, room)?;
     if in_place {
         sink.adopt(index.rewrite(field, stream));
@@ -78,32 +88,69 @@ struct Index<E> {
 }
 
 impl<E: Clone + PartialEq> Index<E> {
-    fn new<F: Semiring<Element = E>>(field: &F, stream: &Sparse<E>, indexed: &Sparse<E>, kept: &[AxisId]) -> Result<Self> {
-        let (own_shared, own_only): (BitFields, BitFields) =
-            indexed.keys.fields.iter().copied().partition(|axis| stream.keys.field(axis.id).is_some());
-        let shared = own_shared.iter().filter_map(|axis| stream.keys.field(axis.id)).copied().collect();
+    fn new<F: Semiring<Element = E>>(
+        field: &F,
+        stream: &Sparse<E>,
+        indexed: &Sparse<E>,
+        kept: &[AxisId],
+    ) -> Result<Self> {
+        let (own_shared, own_only): (BitFields, BitFields) = indexed
+            .keys
+            .fields
+            .iter()
+            .copied()
+            .partition(|axis| stream.keys.field(axis.id).is_some());
+        let shared = own_shared
+            .iter()
+            .filter_map(|axis| stream.keys.field(axis.id))
+            .copied()
+            .collect();
         let (grouping, groups) = Grouping::for_lookups(&indexed.keys, &own_shared, stream.len())?;
         let members = Members::new(&groups, grouping.groups());
 
-        let stays = stream.keys.fields.iter().filter(|axis| kept.contains(&axis.id));
+        let stays = stream
+            .keys
+            .fields
+            .iter()
+            .filter(|axis| kept.contains(&axis.id));
         let mut result = Keys::with_fields(stays.copied().collect());
-        let mut masks: Vec<_> = (0..result.words.len()).map(|word| result.used_bits(word)).collect();
+        let mut masks: Vec<_> = (0..result.words.len())
+            .map(|word| result.used_bits(word))
+            .collect();
         let arrives = own_only.iter().filter(|axis| kept.contains(&axis.id));
-        let moves: Vec<_> = arrives.map(|from| (from, result.add_field(from.id, from.size))).collect();
+        let moves: Vec<_> = arrives
+            .map(|from| (from, result.add_field(from.id, from.size)))
+            .collect();
         masks.resize(result.words.len(), 0);
 
         let in_order = members.order.iter().map(|&entry| entry as usize);
         let mut codes = Vec::new();
         let bits = (0..masks.len()).map(|word| {
             let here = moves.iter().filter(|(_, to)| to.word == word);
-            indexed.keys.codes(0..indexed.len(), here.map(|(from, to)| (*from, 1 << to.shift)), &mut codes);
+            indexed.keys.codes(
+                0..indexed.len(),
+                here.map(|(from, to)| (*from, 1 << to.shift)),
+                &mut codes,
+            );
             in_order.clone().map(|entry| codes[entry]).collect()
         });
         let bits = bits.collect();
         let one = field.one();
         let weighted = indexed.values.iter().any(|value| *value != one);
-        let values = weighted.then(|| in_order.map(|entry| indexed.values[entry].clone()).collect());
-        Ok(Self { grouping, members, shared, result, masks, bits, values })
+        let values = weighted.then(|| {
+            in_order
+                .map(|entry| indexed.values[entry].clone())
+                .collect()
+        });
+        Ok(Self {
+            grouping,
+            members,
+            shared,
+            result,
+            masks,
+            bits,
+            values,
+        })
     }
 
     /// Whether each streamed entry has at most one partner, whose number is then its group's.
@@ -119,7 +166,10 @@ impl<E: Clone + PartialEq> Index<E> {
         let mut groups = Vec::new();
         let in_block = |block| {
             self.look_up(stream, block, &mut groups);
-            groups.iter().map(|&group| self.members.range(group).len()).sum::<usize>()
+            groups
+                .iter()
+                .map(|&group| self.members.range(group).len())
+                .sum::<usize>()
         };
         blocks(stream.len()).map(in_block).sum()
     }
@@ -135,11 +185,19 @@ impl<E: Clone + PartialEq> Index<E> {
         for (word, (&mask, bits)) in self.masks.iter().zip(&self.bits).enumerate() {
             // A word that the stream lacks has an empty mask, so any other will do.
             let own = &stream.keys.words[word.min(stream.keys.words.len() - 1)][..];
-            out.keys.column(word).extend(pairs.iter().map(|&(entry, partner)| own[entry] & mask | bits[partner]));
+            out.keys.column(word).extend(
+                pairs
+                    .iter()
+                    .map(|&(entry, partner)| own[entry] & mask | bits[partner]),
+            );
         }
         let (own, products) = (&stream.values[..], Arc::make_mut(&mut out.values));
         match &self.values {
-            Some(values) => products.extend(pairs.iter().map(|&(entry, partner)| field.mul(&own[entry], &values[partner]))),
+            Some(values) => products.extend(
+                pairs
+                    .iter()
+                    .map(|&(entry, partner)| field.mul(&own[entry], &values[partner])),
+            ),
             None => products.extend(pairs.iter().map(|&(entry, _)| own[entry].clone())),
         }
         pairs.clear();
@@ -153,17 +211,27 @@ impl<E: Clone + PartialEq> Index<E> {
             self.look_up(&stream.keys, block.clone(), &mut groups);
             if written < block.start || groups.contains(&ABSENT) {
                 matched.clear();
-                matched.extend(block.zip(&groups).filter(|(_, group)| **group != ABSENT).map(|(entry, _)| entry));
+                matched.extend(
+                    block
+                        .zip(&groups)
+                        .filter(|(_, group)| **group != ABSENT)
+                        .map(|(entry, _)| entry),
+                );
                 groups.retain(|&group| group != ABSENT);
-                (written..).zip(&matched).for_each(|(to, &from)| values.swap(to, from));
+                (written..)
+                    .zip(&matched)
+                    .for_each(|(to, &from)| values.swap(to, from));
                 for word in 0..self.masks.len() {
                     let column = stream.keys.column(word);
-                    (written..).zip(&matched).for_each(|(to, &from)| column[to] = column[from]);
+                    (written..)
+                        .zip(&matched)
+                        .for_each(|(to, &from)| column[to] = column[from]);
                 }
             }
             for (word, (&mask, bits)) in self.masks.iter().zip(&self.bits).enumerate() {
                 let keys = stream.keys.column(word)[written..].iter_mut();
-                keys.zip(&groups).for_each(|(key, &partner)| *key = *key & mask | bits[partner as usize]);
+                keys.zip(&groups)
+                    .for_each(|(key, &partner)| *key = *key & mask | bits[partner as usize]);
             }
             if let Some(factors) = &self.values {
                 for (value, &partner) in values[written..].iter_mut().zip(&groups) {
@@ -209,12 +277,27 @@ struct Sample {
 impl<'a, F: Semiring> Sink<'a, F> {
     fn new(field: &'a F, layout: &Keys, pairs: usize, sums: bool, mut room: Room) -> Result<Self> {
         let positions = span(&layout.fields);
-        let fills = positions <= 2.0 * pairs as f64 && room.take(positions * field.element_bytes() as f64).is_ok();
-        let dense = fills.then(|| filled(Some(positions as usize), field.zero())).transpose()?;
+        let fills = positions <= 2.0 * pairs as f64
+            && room.take(positions * field.element_bytes() as f64).is_ok();
+        let dense = fills
+            .then(|| filled(Some(positions as usize), field.zero()))
+            .transpose()?;
         let zero_bits = (pairs / 512).max(1).ilog2().min(10);
-        let sample = sums.then(|| Sample { zero_bits, hashes: FxHashSet::default(), seen: 0 });
+        let sample = sums.then(|| Sample {
+            zero_bits,
+            hashes: FxHashSet::default(),
+            seen: 0,
+        });
         let entries = Sparse::new(Keys::with_fields(layout.fields.clone()), Vec::new());
-        let sink = Self { field, room, entries, dense, sample, merged: 0, prepaid: 0 };
+        let sink = Self {
+            field,
+            room,
+            entries,
+            dense,
+            sample,
+            merged: 0,
+            prepaid: 0,
+        };
         Ok(sink)
     }
 
@@ -232,7 +315,8 @@ impl<'a, F: Semiring> Sink<'a, F> {
     fn reserve(&mut self, pairs: usize) {
         if self.dense.is_none() {
             let entries = pairs.min(1 << 25);
-            (0..self.entries.keys.words.len()).for_each(|word| self.entries.keys.column(word).reserve_exact(entries));
+            (0..self.entries.keys.words.len())
+                .for_each(|word| self.entries.keys.column(word).reserve_exact(entries));
             Arc::make_mut(&mut self.entries.values).reserve_exact(entries);
         }
     }
@@ -240,14 +324,17 @@ impl<'a, F: Semiring> Sink<'a, F> {
     /// Checks that the list fits, with some more bytes for each entry.
     fn check_room(&self, extra: usize) -> Result<()> {
         let bytes = self.entries.len() * (self.entry_bytes() + extra);
-        self.room.clone().take(bytes.saturating_sub(self.prepaid) as f64)
+        self.room
+            .clone()
+            .take(bytes.saturating_sub(self.prepaid) as f64)
     }
 
     /// Deals with the entries appended since the last call.
     fn settle(&mut self) -> Result<()> {
         if let Some(sums) = &mut self.dense {
             self.entries.add_to(self.field, sums);
-            (0..self.entries.keys.words.len()).for_each(|word| self.entries.keys.column(word).clear());
+            (0..self.entries.keys.words.len())
+                .for_each(|word| self.entries.keys.column(word).clear());
             Arc::make_mut(&mut self.entries.values).clear();
             return Ok(());
         }
@@ -259,12 +346,16 @@ impl<'a, F: Semiring> Sink<'a, F> {
 
     /// Merges if the list is estimated to be this many times as long as it need be.
     fn merge_if_crowded(&mut self, ratio: f64) -> Result<()> {
-        let Some(sample) = &mut self.sample else { return Ok(()) };
+        let Some(sample) = &mut self.sample else {
+            return Ok(());
+        };
         if self.entries.len() as f64 > ratio * sample.distinct(&self.entries.keys) {
             self.check_room(Grouping::ENTRY_BYTES)?;
             self.entries.merge(self.field)?;
             self.merged = self.entries.len();
-            self.sample.iter_mut().for_each(|sample| sample.seen = self.merged);
+            self.sample
+                .iter_mut()
+                .for_each(|sample| sample.seen = self.merged);
         }
         Ok(())
     }
@@ -289,7 +380,9 @@ impl Sample {
         };
         let threshold = u64::MAX >> self.zero_bits;
         for (entry, &first) in keys.words[0].iter().enumerate().skip(self.seen) {
-            let hash = keys.words[1..].iter().fold(mix(0, first), |hash, column| mix(hash, column[entry]));
+            let hash = keys.words[1..]
+                .iter()
+                .fold(mix(0, first), |hash, column| mix(hash, column[entry]));
             if hash <= threshold {
                 self.hashes.insert(hash);
             }

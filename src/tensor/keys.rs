@@ -21,7 +21,9 @@ pub(super) struct BitField {
 
 impl BitField {
     fn low_bits(&self) -> u64 {
-        u64::MAX.checked_shr((self.size.saturating_sub(1) as u64).leading_zeros()).unwrap_or(0)
+        u64::MAX
+            .checked_shr((self.size.saturating_sub(1) as u64).leading_zeros())
+            .unwrap_or(0)
     }
 
     pub(super) fn mask(&self) -> u64 {
@@ -47,13 +49,17 @@ impl Keys {
     /// No entries yet, with these fields where they are.
     pub(super) fn with_fields(fields: BitFields) -> Self {
         let words = fields.iter().map(|field| field.word).max().unwrap_or(0) + 1;
-        Self { fields, words: (0..words).map(|_| Arc::default()).collect() }
+        Self {
+            fields,
+            words: (0..words).map(|_| Arc::default()).collect(),
+        }
     }
 
     /// No entries yet, with a field for each axis.
     pub(super) fn for_axes(axes: impl IntoIterator<Item = (AxisId, usize)>) -> Self {
         let mut keys = Self::with_fields(BitFields::new());
-        axes.into_iter().for_each(|(id, size)| _ = keys.add_field(id, size));
+        axes.into_iter()
+            .for_each(|(id, size)| _ = keys.add_field(id, size));
         keys
     }
 
@@ -64,13 +70,20 @@ impl Keys {
     /// Finds room for one more axis, in the first gap that is wide enough. The other fields stay
     /// where they are, so a join never repacks its larger operand.
     pub(super) fn add_field(&mut self, id: AxisId, size: usize) -> BitField {
-        let mut field = BitField { id, size, word: 0, shift: 0 };
+        let mut field = BitField {
+            id,
+            size,
+            word: 0,
+            shift: 0,
+        };
         let bits = field.low_bits();
         loop {
             let used = self.used_bits(field.word);
-            if let Some(shift) = (0..=bits.leading_zeros()).find(|&shift| used & bits << shift == 0) {
+            if let Some(shift) = (0..=bits.leading_zeros()).find(|&shift| used & bits << shift == 0)
+            {
                 field.shift = shift;
-                self.words.resize_with(self.words.len().max(field.word + 1), Arc::default);
+                self.words
+                    .resize_with(self.words.len().max(field.word + 1), Arc::default);
                 self.fields.push(field);
                 return field;
             }
@@ -106,7 +119,9 @@ impl Keys {
         for (field, coordinate) in self.fields.iter().zip(coordinates) {
             key[field.word] |= (coordinate as u64) << field.shift;
         }
-        key.into_iter().enumerate().for_each(|(word, bits)| self.column(word).push(bits));
+        key.into_iter()
+            .enumerate()
+            .for_each(|(word, bits)| self.column(word).push(bits));
     }
 
     #[inline]
@@ -115,12 +130,19 @@ impl Keys {
     }
 
     pub(super) fn coordinates(&self, entry: usize) -> Vec<usize> {
-        self.fields.iter().map(|field| self.get(entry, field)).collect()
+        self.fields
+            .iter()
+            .map(|field| self.get(entry, field))
+            .collect()
     }
 
     /// An entry's place in a dense tensor with a stride for each field.
     pub(super) fn offset(&self, entry: usize, strides: &[usize]) -> usize {
-        self.fields.iter().zip(strides).map(|(field, stride)| self.get(entry, field) * stride).sum()
+        self.fields
+            .iter()
+            .zip(strides)
+            .map(|(field, stride)| self.get(entry, field) * stride)
+            .sum()
     }
 
     /// For each entry of a range, the sum of its coordinates times their weights.
@@ -134,7 +156,9 @@ impl Keys {
         codes.resize(entries.len(), 0);
         for (field, weight) in weights {
             let (shift, bits) = (field.shift, field.low_bits());
-            let pairs = codes.iter_mut().zip(&self.words[field.word][entries.clone()]);
+            let pairs = codes
+                .iter_mut()
+                .zip(&self.words[field.word][entries.clone()]);
             match (u32::try_from(bits), u32::try_from(weight)) {
                 // Every vector unit multiplies 32 bits by 32, and few multiply 64 by 64.
                 (Ok(bits), Ok(weight)) => pairs.for_each(|(code, key)| {
@@ -149,7 +173,10 @@ impl Keys {
     pub(super) fn retain(&mut self, places: &[u32]) {
         for word in 0..self.words.len() {
             let column = self.column(word);
-            places.iter().enumerate().for_each(|(to, &from)| column[to] = column[from as usize]);
+            places
+                .iter()
+                .enumerate()
+                .for_each(|(to, &from)| column[to] = column[from as usize]);
             column.truncate(places.len());
             column.shrink_to_fit();
         }
@@ -159,5 +186,7 @@ impl Keys {
 /// Passes over entries go in blocks that stay in the first-level cache.
 pub(super) fn blocks(entries: usize) -> impl Iterator<Item = Range<usize>> {
     const BLOCK: usize = 1024;
-    (0..entries).step_by(BLOCK).map(move |start| start..entries.min(start + BLOCK))
+    (0..entries)
+        .step_by(BLOCK)
+        .map(move |start| start..entries.min(start + BLOCK))
 }

@@ -20,5 +20,5 @@ mod workspace;
 pub(crate) use npy::Npy;
 pub(crate) use operand::{AxisId, Operand};
 pub use storage::Tensor;
-pub(crate) use total::Total;
+pub(crate) use total::{ALWAYS_DENSE, Total};
 pub(crate) use workspace::{Resources, Workspace};

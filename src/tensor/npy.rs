@@ -27,15 +27,22 @@ impl<E: Clone> Tensor<E> {
     /// # Ok::<(), treefold::Error>(())
     /// ```
     pub fn load_npy<F: Notation<Element = E>>(field: &F, path: impl AsRef<Path>) -> Result<Self> {
-        let read = Npy::open(path.as_ref()).and_then(|file| file.read(field.zero(), |value| field.read(value)));
+        let read = Npy::open(path.as_ref())
+            .and_then(|file| file.read(field.zero(), |value| field.read(value)));
         read.map_err(|error| error.in_file(path))
     }
 
     /// Writes a `.npy` file: floats in their own type, and exact integers as `int64` or, failing
     /// that, `uint64`. Other exact values have no NumPy type, and are refused before anything is
     /// written.
-    pub fn save_npy<F: Notation<Element = E>>(&self, field: &F, path: impl AsRef<Path>) -> Result<()> {
-        self.to_dense(field).and_then(|dense| write(&dense, field, path.as_ref())).map_err(|error| error.in_file(path))
+    pub fn save_npy<F: Notation<Element = E>>(
+        &self,
+        field: &F,
+        path: impl AsRef<Path>,
+    ) -> Result<()> {
+        self.to_dense(field)
+            .and_then(|dense| write(&dense, field, path.as_ref()))
+            .map_err(|error| error.in_file(path))
     }
 }
 
@@ -72,7 +79,12 @@ impl Npy {
                 wording::shorten(&format!("{shape:?}"), 100)
             )));
         }
-        Ok(Self { reader, shape, column_major, number })
+        Ok(Self {
+            reader,
+            shape,
+            column_major,
+            number,
+        })
     }
 
     pub(crate) fn shape(&self) -> &[usize] {
@@ -84,16 +96,26 @@ impl Npy {
         self.number.decode(&[0; 32][..self.number.bytes])
     }
 
-    pub(crate) fn read<E: Clone>(mut self, zero: E, convert: impl Fn(&Value) -> Result<E>) -> Result<Tensor<E>> {
+    pub(crate) fn read<E: Clone>(
+        mut self,
+        zero: E,
+        convert: impl Fn(&Value) -> Result<E>,
+    ) -> Result<Tensor<E>> {
         let mut values = filled(entry_count(&self.shape), zero)?;
-        let mut axes: Vec<_> = self.shape.iter().zip(row_major_strides(&self.shape)).map(|(&size, stride)| (size, stride, 0)).collect();
+        let mut axes: Vec<_> = self
+            .shape
+            .iter()
+            .zip(row_major_strides(&self.shape))
+            .map(|(&size, stride)| (size, stride, 0))
+            .collect();
         if !self.column_major {
             axes.reverse();
         }
         let (mut at, bytes) = (0, &mut [0; 32][..self.number.bytes]);
         for _ in 0..values.len() {
             self.reader.read_exact(bytes)?;
-            values[at] = convert(&self.number.decode(bytes)).map_err(|error| error.at(format_args!("entry {at}")))?;
+            values[at] = convert(&self.number.decode(bytes))
+                .map_err(|error| error.at(format_args!("entry {at}")))?;
             for (size, stride, coordinate) in &mut axes {
                 (*coordinate, at) = (*coordinate + 1, at + *stride);
                 if coordinate < size {
@@ -110,18 +132,31 @@ impl Npy {
 fn read_header(reader: &mut impl Read) -> Result<(String, usize)> {
     let mut read = |count: usize| {
         let mut bytes = vec![0; count];
-        reader.read_exact(&mut bytes).map_err(|_| Error::invalid("truncated: the .npy header is incomplete"))?;
+        reader
+            .read_exact(&mut bytes)
+            .map_err(|_| Error::invalid("truncated: the .npy header is incomplete"))?;
         Ok::<_, Error>(bytes)
     };
     let start = read(8)?;
     let width = match (start.starts_with(MAGIC), start[6]) {
         (true, 1) => 2,
         (true, 2 | 3) => 4,
-        (true, version) => return Err(Error::invalid(format!("version {version} of .npy is unknown"))),
-        _ if start.starts_with(b"PK") => return Err(Error::invalid("a .npz archive; save one array with numpy.save")),
+        (true, version) => {
+            return Err(Error::invalid(format!(
+                "version {version} of .npy is unknown"
+            )));
+        }
+        _ if start.starts_with(b"PK") => {
+            return Err(Error::invalid(
+                "a .npz archive; save one array with numpy.save",
+            ));
+        }
         _ => return Err(Error::invalid("not a .npy file")),
     };
-    let length = read(width)?.iter().rev().fold(0, |high, &low| high << 8 | usize::from(low));
+    let length = read(width)?
+        .iter()
+        .rev()
+        .fold(0, |high, &low| high << 8 | usize::from(low));
     if length > LONGEST_HEADER {
         return Err(Error::limit("the header is longer than the limit of 1 MiB"));
     }
@@ -131,28 +166,50 @@ fn read_header(reader: &mut impl Read) -> Result<(String, usize)> {
 
 /// The text of a Python dictionary from a key's value on.
 fn after_key<'a>(header: &'a str, key: &str) -> Result<&'a str> {
-    let rest = header.split_once(&format!("'{key}'")).and_then(|(_, rest)| rest.trim_start().strip_prefix(':'));
-    rest.map(str::trim_start).ok_or_else(|| Error::invalid(format!("the header has no '{key}'")))
+    let rest = header
+        .split_once(&format!("'{key}'"))
+        .and_then(|(_, rest)| rest.trim_start().strip_prefix(':'));
+    rest.map(str::trim_start)
+        .ok_or_else(|| Error::invalid(format!("the header has no '{key}'")))
 }
 
 fn parse_shape(text: &str) -> Result<Vec<usize>> {
     let parse = || {
-        let sizes = text.strip_prefix('(')?.split_once(')')?.0.trim().split_terminator(',');
+        let sizes = text
+            .strip_prefix('(')?
+            .split_once(')')?
+            .0
+            .trim()
+            .split_terminator(',');
         // Python 2 wrote long integers with an L.
-        sizes.map(|size| size.trim().trim_end_matches('L').parse().ok()).collect::<Option<_>>()
+        sizes
+            .map(|size| size.trim().trim_end_matches('L').parse().ok())
+            .collect::<Option<_>>()
     };
     parse().ok_or_else(|| Error::invalid("the header's shape is not a tuple of sizes"))
 }
 
 impl Number {
     fn parse(text: &str) -> Result<Self> {
-        let name = text.strip_prefix('\'').and_then(|text| text.split('\'').next()).unwrap_or("a record");
-        let big_endian = name.starts_with('>') || (name.starts_with('=') && cfg!(target_endian = "big"));
-        let (kind, bytes) = name.trim_start_matches(['<', '>', '=', '|']).split_at_checked(1).unwrap_or(("", ""));
+        let name = text
+            .strip_prefix('\'')
+            .and_then(|text| text.split('\'').next())
+            .unwrap_or("a record");
+        let big_endian =
+            name.starts_with('>') || (name.starts_with('=') && cfg!(target_endian = "big"));
+        let (kind, bytes) = name
+            .trim_start_matches(['<', '>', '=', '|'])
+            .split_at_checked(1)
+            .unwrap_or(("", ""));
         match (kind, bytes.parse().unwrap_or(0)) {
-            ("b", bytes @ 1) | ("i" | "u", bytes @ (1 | 2 | 4 | 8)) | ("f", bytes @ (2 | 4 | 8 | 16)) | ("c", bytes @ (8 | 16 | 32)) => {
-                Ok(Self { kind: kind.as_bytes()[0], bytes, big_endian })
-            }
+            ("b", bytes @ 1)
+            | ("i" | "u", bytes @ (1 | 2 | 4 | 8))
+            | ("f", bytes @ (2 | 4 | 8 | 16))
+            | ("c", bytes @ (8 | 16 | 32)) => Ok(Self {
+                kind: kind.as_bytes()[0],
+                bytes,
+                big_endian,
+            }),
             _ => Err(Error::invalid(format!(
                 "the entries are of type {}, and only booleans, integers, floats and complex numbers are read",
                 wording::quote(name)
@@ -162,8 +219,13 @@ impl Number {
 
     fn decode(self, bytes: &[u8]) -> Value {
         let word = |bytes: &[u8]| match self.big_endian {
-            true => bytes.iter().fold(0u128, |high, &low| high << 8 | u128::from(low)),
-            false => bytes.iter().rev().fold(0u128, |high, &low| high << 8 | u128::from(low)),
+            true => bytes
+                .iter()
+                .fold(0u128, |high, &low| high << 8 | u128::from(low)),
+            false => bytes
+                .iter()
+                .rev()
+                .fold(0u128, |high, &low| high << 8 | u128::from(low)),
         };
         let real = |bytes: &[u8]| float(word(bytes), bytes.len());
         match self.kind {
@@ -171,7 +233,11 @@ impl Number {
             b'u' => (word(bytes) as u64).into(),
             b'i' => ((word(bytes) as i64) << (64 - 8 * self.bytes) >> (64 - 8 * self.bytes)).into(),
             b'f' => real(bytes).into(),
-            _ => Complex::new(real(&bytes[..self.bytes / 2]), real(&bytes[self.bytes / 2..])).into(),
+            _ => Complex::new(
+                real(&bytes[..self.bytes / 2]),
+                real(&bytes[self.bytes / 2..]),
+            )
+            .into(),
         }
     }
 }
@@ -193,15 +259,23 @@ fn float(bits: u128, bytes: usize) -> f64 {
         let all_ones = (1 << exponent_bits) - 1;
         let exponent = (bits >> fraction_bits) as i32 & all_ones;
         let fraction = (bits & ((1 << fraction_bits) - 1)) as f64 / 2f64.powi(fraction_bits as i32);
-        assemble(bits >> (exponent_bits + fraction_bits) == 1, exponent, all_ones, fraction + f64::from(exponent > 0))
+        assemble(
+            bits >> (exponent_bits + fraction_bits) == 1,
+            exponent,
+            all_ones,
+            fraction + f64::from(exponent > 0),
+        )
     };
     match bytes {
         2 => ieee(5, 10),
         4 => f32::from_bits(bits as u32).into(),
         8 => f64::from_bits(bits as u64),
-        _ if cfg!(target_arch = "x86_64") => {
-            assemble(bits >> 79 & 1 == 1, (bits >> 64) as i32 & 0x7fff, 0x7fff, bits as u64 as f64 / 2f64.powi(63))
-        }
+        _ if cfg!(target_arch = "x86_64") => assemble(
+            bits >> 79 & 1 == 1,
+            (bits >> 64) as i32 & 0x7fff,
+            0x7fff,
+            bits as u64 as f64 / 2f64.powi(63),
+        ),
         _ => ieee(15, 112),
     }
 }
@@ -212,7 +286,10 @@ fn write<F: Notation>(tensor: &Tensor<F::Element>, field: &F, path: &Path) -> Re
         _ => None,
     };
     let all_within = |range: std::ops::RangeInclusive<i128>| {
-        tensor.values.iter().all(|element| integer(element).is_some_and(|n| range.contains(&n)))
+        tensor
+            .values
+            .iter()
+            .all(|element| integer(element).is_some_and(|n| range.contains(&n)))
     };
     let mut zero = Vec::new();
     field.encode(&field.zero(), &mut zero).ok();
@@ -223,12 +300,21 @@ fn write<F: Notation>(tensor: &Tensor<F::Element>, field: &F, path: &Path) -> Re
         Value::Complex(_) => "c16",
         _ if all_within(i64::MIN.into()..=i64::MAX.into()) => "i8",
         _ if all_within(0..=u64::MAX.into()) => "u8",
-        _ => return Err(Error::invalid("the entries are not all 64-bit integers, so .npy cannot hold them exactly; write .json")),
+        _ => {
+            return Err(Error::invalid(
+                "the entries are not all 64-bit integers, so .npy cannot hold them exactly; write .json",
+            ));
+        }
     };
-    let sizes: String = tensor.shape.iter().map(|size| format!("{size}, ")).collect();
+    let sizes: String = tensor
+        .shape
+        .iter()
+        .map(|size| format!("{size}, "))
+        .collect();
     let header = format!("{{'descr': '<{descr}', 'fortran_order': False, 'shape': ({sizes}), }}");
     let padded = (header.len() + 11).next_multiple_of(64) - 10;
-    let length = u16::try_from(padded).map_err(|_| Error::limit("too many axes for a .npy file"))?;
+    let length =
+        u16::try_from(padded).map_err(|_| Error::limit("too many axes for a .npy file"))?;
 
     let mut out = BufWriter::new(File::create(path)?);
     out.write_all(&[&MAGIC[..], &[1, 0], &length.to_le_bytes()].concat())?;

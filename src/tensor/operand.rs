@@ -25,7 +25,13 @@ pub(super) type Axes = SmallVec<[Axis; 4]>;
 
 /// Axes laid out in row-major order.
 pub(super) fn row_major(axes: impl Iterator<Item = (AxisId, usize)>) -> Axes {
-    let mut axes: Axes = axes.map(|(id, size)| Axis { id, size, stride: 1 }).collect();
+    let mut axes: Axes = axes
+        .map(|(id, size)| Axis {
+            id,
+            size,
+            stride: 1,
+        })
+        .collect();
     for at in (1..axes.len()).rev() {
         axes[at - 1].stride = axes[at].stride.saturating_mul(axes[at].size);
     }
@@ -43,7 +49,11 @@ pub(crate) struct Dense<E> {
 
 impl<E> Dense<E> {
     pub(super) fn new(axes: Axes, values: Vec<E>) -> Self {
-        Self { axes, start: 0, buffer: Arc::new(values) }
+        Self {
+            axes,
+            start: 0,
+            buffer: Arc::new(values),
+        }
     }
 
     pub(super) fn data(&self) -> &[E] {
@@ -55,16 +65,31 @@ impl<E> Dense<E> {
     }
 
     pub(super) fn stride(&self, id: AxisId) -> Option<usize> {
-        self.axes.iter().find(|axis| axis.id == id).map(|axis| axis.stride)
+        self.axes
+            .iter()
+            .find(|axis| axis.id == id)
+            .map(|axis| axis.stride)
     }
 
     /// Calls `visit` with each entry and its offset under some other strides.
-    pub(super) fn for_each(&self, other_stride: impl Fn(&Axis) -> usize, mut visit: impl FnMut(&E, usize)) {
-        let legs = self.axes.iter().map(|axis| Leg::new(axis.size, [axis.stride, other_stride(axis)]));
+    pub(super) fn for_each(
+        &self,
+        other_stride: impl Fn(&Axis) -> usize,
+        mut visit: impl FnMut(&E, usize),
+    ) {
+        let legs = self
+            .axes
+            .iter()
+            .map(|axis| Leg::new(axis.size, [axis.stride, other_stride(axis)]));
         let side = Side::interleaved(legs.collect(), 1024);
         for block in (0..side.blocks()).map(|block| side.block(block)) {
             let data = &self.data()[block.starts[0]..];
-            for (&at, &other) in side.offsets(0, &block).table.iter().zip(side.offsets(1, &block).table) {
+            for (&at, &other) in side
+                .offsets(0, &block)
+                .table
+                .iter()
+                .zip(side.offsets(1, &block).table)
+            {
                 visit(&data[at], block.starts[1] + other);
             }
         }
@@ -75,12 +100,19 @@ impl<E> Dense<E> {
         const SAMPLES: usize = 256;
         let mut found = 0;
         if self.len() <= 16 * SAMPLES {
-            self.for_each(|_| 0, |value, _| found += usize::from(!field.is_zero(value)));
+            self.for_each(
+                |_| 0,
+                |value, _| found += usize::from(!field.is_zero(value)),
+            );
             return found as f64;
         }
         let mut random = Random::new(self.len() as u64);
         for sample in 1..=SAMPLES {
-            let at: usize = self.axes.iter().map(|axis| random.below(axis.size) * axis.stride).sum();
+            let at: usize = self
+                .axes
+                .iter()
+                .map(|axis| random.below(axis.size) * axis.stride)
+                .sum();
             found += usize::from(!field.is_zero(&self.data()[at]));
             if found == 16 {
                 return self.len() as f64 * found as f64 / sample as f64;
@@ -90,7 +122,10 @@ impl<E> Dense<E> {
             return self.len() as f64 * found as f64 / SAMPLES as f64;
         }
         found = 0;
-        self.for_each(|_| 0, |value, _| found += usize::from(!field.is_zero(value)));
+        self.for_each(
+            |_| 0,
+            |value, _| found += usize::from(!field.is_zero(value)),
+        );
         found as f64
     }
 }
@@ -114,7 +149,10 @@ impl<E: Clone> Operand<E> {
             return Sparse::view(keys, &tensor.values, names, fixed).into();
         }
         let (mut axes, mut start) = (Axes::new(), 0);
-        for ((id, &size), stride) in names.zip(&tensor.shape).zip(row_major_strides(&tensor.shape)) {
+        for ((id, &size), stride) in names
+            .zip(&tensor.shape)
+            .zip(row_major_strides(&tensor.shape))
+        {
             if let Some(coordinate) = fixed(id) {
                 start += coordinate * stride;
             } else if let Some(twin) = axes.iter_mut().find(|axis| axis.id == id) {
@@ -123,7 +161,11 @@ impl<E: Clone> Operand<E> {
                 axes.push(Axis { id, size, stride });
             }
         }
-        Self::Dense(Dense { axes, start, buffer: tensor.values.clone() })
+        Self::Dense(Dense {
+            axes,
+            start,
+            buffer: tensor.values.clone(),
+        })
     }
 
     pub(crate) fn scalar(value: E) -> Self {
@@ -153,10 +195,18 @@ impl<E: Clone> Operand<E> {
 
     /// The bytes that dropping this would free.
     pub(super) fn own_bytes(&self, element_bytes: usize) -> usize {
-        let own = |values: &Arc<Vec<E>>| if Arc::strong_count(values) == 1 { values.len() } else { 0 };
+        let own = |values: &Arc<Vec<E>>| {
+            if Arc::strong_count(values) == 1 {
+                values.len()
+            } else {
+                0
+            }
+        };
         match self {
             Self::Dense(dense) => own(&dense.buffer) * element_bytes,
-            Self::Sparse(sparse) => own(&sparse.values) * (element_bytes + sparse.keys.entry_bytes()),
+            Self::Sparse(sparse) => {
+                own(&sparse.values) * (element_bytes + sparse.keys.entry_bytes())
+            }
         }
     }
 

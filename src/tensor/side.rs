@@ -41,7 +41,12 @@ impl Side {
     /// The legs in the order given, the last running fastest, in blocks of at most `most` positions.
     pub(super) fn new(legs: &[Leg], most: usize) -> Self {
         let tables = [smallvec::smallvec![0], smallvec::smallvec![0]];
-        let mut side = Self { outer: Legs::new(), turn: 1, tables, runs: [1, 1] };
+        let mut side = Self {
+            outer: Legs::new(),
+            turn: 1,
+            tables,
+            runs: [1, 1],
+        };
         for leg in merged(legs) {
             if !side.outer.is_empty() {
                 side.outer.push(leg);
@@ -50,8 +55,15 @@ impl Side {
             let len = side.tables[0].len();
             let pieces = leg.size.div_ceil(most / len);
             // Whole vectors make the kernels' panels full.
-            let piece = leg.size.div_ceil(pieces).next_multiple_of(16).min(most / len).min(leg.size);
-            for ((table, run), stride) in side.tables.iter_mut().zip(&mut side.runs).zip(leg.strides) {
+            let piece = leg
+                .size
+                .div_ceil(pieces)
+                .next_multiple_of(16)
+                .min(most / len)
+                .min(leg.size);
+            for ((table, run), stride) in
+                side.tables.iter_mut().zip(&mut side.runs).zip(leg.strides)
+            {
                 table.reserve(len * (piece - 1));
                 (len..len * piece).for_each(|at| table.push(table[at - len] + stride));
                 if *run == len && stride == len {
@@ -60,7 +72,10 @@ impl Side {
             }
             side.turn = len * leg.size;
             if piece < leg.size {
-                side.outer.push(Leg::new(leg.size.div_ceil(piece), leg.strides.map(|stride| stride * piece)));
+                side.outer.push(Leg::new(
+                    leg.size.div_ceil(piece),
+                    leg.strides.map(|stride| stride * piece),
+                ));
             }
         }
         side
@@ -98,13 +113,20 @@ impl Side {
             starts = [0, 1].map(|tensor| starts[tensor] + rest % leg.size * leg.strides[tensor]);
             rest /= leg.size;
         }
-        let len = if self.outer.is_empty() { self.turn } else { self.position(block + 1) - self.position(block) };
+        let len = if self.outer.is_empty() {
+            self.turn
+        } else {
+            self.position(block + 1) - self.position(block)
+        };
         Block { starts, len }
     }
 
     /// The offsets of a block in one of the tensors, from the block's start.
     pub(super) fn offsets(&self, tensor: usize, block: &Block) -> Offsets<'_> {
-        Offsets { table: &self.tables[tensor][..block.len], run: self.runs[tensor] }
+        Offsets {
+            table: &self.tables[tensor][..block.len],
+            run: self.runs[tensor],
+        }
     }
 }
 
@@ -113,7 +135,9 @@ fn merged(legs: &[Leg]) -> Legs {
     let mut merged = Legs::new();
     for leg in legs.iter().rev() {
         match merged.last_mut() {
-            Some(last) if last.strides.map(|stride| stride * last.size) == leg.strides => last.size *= leg.size,
+            Some(last) if last.strides.map(|stride| stride * last.size) == leg.strides => {
+                last.size *= leg.size
+            }
             _ => merged.push(*leg),
         }
     }

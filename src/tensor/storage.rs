@@ -34,7 +34,9 @@ pub struct Tensor<E> {
 pub(super) fn entry_count(shape: &[usize]) -> Option<usize> {
     match shape.contains(&0) {
         true => Some(0),
-        false => shape.iter().try_fold(1usize, |count, &size| count.checked_mul(size)),
+        false => shape
+            .iter()
+            .try_fold(1usize, |count, &size| count.checked_mul(size)),
     }
 }
 
@@ -50,7 +52,8 @@ pub(super) fn row_major_strides(shape: &[usize]) -> SmallVec<[usize; 8]> {
 pub(super) fn filled<E: Clone>(count: Option<usize>, element: E) -> Result<Vec<E>> {
     let fits = |&count: &usize| count < 1 << 20 || Vec::<E>::new().try_reserve_exact(count).is_ok();
     let count = count.filter(fits);
-    let count = count.ok_or_else(|| Error::memory("a dense tensor of this shape does not fit in memory"))?;
+    let count = count
+        .ok_or_else(|| Error::memory("a dense tensor of this shape does not fit in memory"))?;
     Ok(vec![element; count])
 }
 
@@ -87,7 +90,9 @@ impl<E> Tensor<E> {
             let at = at.as_ref();
             if at.len() != shape.len() || at.iter().zip(shape).any(|(i, size)| i >= size) {
                 let entry = values.len();
-                return Err(Error::invalid(format!("entry {entry} is at {at:?}, outside the shape {shape:?}")));
+                return Err(Error::invalid(format!(
+                    "entry {entry} is at {at:?}, outside the shape {shape:?}"
+                )));
             }
             keys.push(at.iter().copied());
             values.push(value);
@@ -95,7 +100,9 @@ impl<E> Tensor<E> {
         let groups = Grouping::of(&keys, &keys.fields)?.1;
         if let Some(entry) = (0..groups.len()).find(|&entry| groups[entry] as usize != entry) {
             let (at, first) = (keys.coordinates(entry), groups[entry]);
-            return Err(Error::invalid(format!("entries {first} and {entry} are both at {at:?}")));
+            return Err(Error::invalid(format!(
+                "entries {first} and {entry} are both at {at:?}"
+            )));
         }
         Ok(Self::sparse(shape, keys, values))
     }
@@ -106,11 +113,18 @@ impl<E> Tensor<E> {
     }
 
     pub(super) fn dense(shape: &[usize], values: Vec<E>) -> Self {
-        Self { shape: shape.into(), values: Arc::new(values), keys: None }
+        Self {
+            shape: shape.into(),
+            values: Arc::new(values),
+            keys: None,
+        }
     }
 
     pub(super) fn sparse(shape: &[usize], keys: Keys, values: Vec<E>) -> Self {
-        Self { keys: Some(Arc::new(keys)), ..Self::dense(shape, values) }
+        Self {
+            keys: Some(Arc::new(keys)),
+            ..Self::dense(shape, values)
+        }
     }
 
     /// The size of each axis.
@@ -135,7 +149,12 @@ impl<E> Tensor<E> {
         self.values.iter().enumerate().map(move |(entry, value)| {
             let axes = strides.iter().zip(&self.shape);
             let dense = || axes.map(|(stride, size)| entry / stride % size).collect();
-            (self.keys.as_ref().map_or_else(dense, |keys| keys.coordinates(entry)), value)
+            (
+                self.keys
+                    .as_ref()
+                    .map_or_else(dense, |keys| keys.coordinates(entry)),
+                value,
+            )
         })
     }
 
@@ -144,7 +163,10 @@ impl<E> Tensor<E> {
         self.with_values(self.values.iter().map(function).collect())
     }
 
-    pub(crate) fn try_map<T>(&self, mut function: impl FnMut(&E) -> Result<T>) -> Result<Tensor<T>> {
+    pub(crate) fn try_map<T>(
+        &self,
+        mut function: impl FnMut(&E) -> Result<T>,
+    ) -> Result<Tensor<T>> {
         let mut values = Vec::with_capacity(self.values.len());
         for (entry, value) in self.values.iter().enumerate() {
             values.push(function(value).map_err(|error| error.at(format_args!("entry {entry}")))?);
@@ -155,7 +177,10 @@ impl<E> Tensor<E> {
     /// A tensor with other values in the same places.
     pub(crate) fn with_values<T>(&self, values: Vec<T>) -> Tensor<T> {
         debug_assert_eq!(values.len(), self.values.len());
-        Tensor { keys: self.keys.clone(), ..Tensor::dense(&self.shape, values) }
+        Tensor {
+            keys: self.keys.clone(),
+            ..Tensor::dense(&self.shape, values)
+        }
     }
 
     /// What tells this tensor's clones from other tensors, if it has any clones.
@@ -163,16 +188,26 @@ impl<E> Tensor<E> {
         (Arc::strong_count(&self.values) > 1).then(|| Arc::as_ptr(&self.values).addr())
     }
 
+    pub(crate) fn nonzeros<F: Semiring<Element = E>>(&self, field: &F) -> u64 {
+        self.values
+            .iter()
+            .filter(|value| !field.is_zero(value))
+            .count() as u64
+    }
+
     /// The memory that the entries take.
     pub(crate) fn bytes(&self, element_bytes: usize) -> usize {
-        self.values.len() * (element_bytes + self.keys.as_ref().map_or(0, |keys| keys.entry_bytes()))
+        self.values.len()
+            * (element_bytes + self.keys.as_ref().map_or(0, |keys| keys.entry_bytes()))
     }
 }
 
 impl<E: Clone> Tensor<E> {
     /// The same tensor with every entry stored. It is refused if that does not fit in memory.
     pub fn to_dense<F: Semiring<Element = E>>(&self, field: &F) -> Result<Self> {
-        let Some(keys) = &self.keys else { return Ok(self.clone()) };
+        let Some(keys) = &self.keys else {
+            return Ok(self.clone());
+        };
         let mut values = filled(entry_count(&self.shape), field.zero())?;
         let strides = row_major_strides(&self.shape);
         for (entry, value) in self.values.iter().enumerate() {
@@ -185,33 +220,49 @@ impl<E: Clone> Tensor<E> {
     pub fn into_vec(self) -> Result<Vec<E>> {
         match self.keys {
             None => Ok(Arc::unwrap_or_clone(self.values)),
-            Some(_) => Err(Error::invalid("the tensor is sparse; call `to_dense` or `entries`")),
+            Some(_) => Err(Error::invalid(
+                "the tensor is sparse; call `to_dense` or `entries`",
+            )),
         }
     }
 
     /// The entries as an `ndarray` array, without a copy. A sparse tensor is refused.
     pub fn into_array(self) -> Result<ArrayD<E>> {
         let shape = self.shape.clone();
-        ArrayD::from_shape_vec(&shape[..], self.into_vec()?).map_err(|error| Error::limit(error.to_string()))
+        ArrayD::from_shape_vec(&shape[..], self.into_vec()?)
+            .map_err(|error| Error::limit(error.to_string()))
     }
 
     /// The entry of a tensor that has just one, such as the value of a closed network.
     pub fn into_scalar(self) -> Result<E> {
         match (entry_count(&self.shape), self.values.first()) {
             (Some(1), Some(value)) => Ok(value.clone()),
-            _ => Err(Error::invalid(format!("a tensor of shape {:?} is not a scalar", self.shape()))),
+            _ => Err(Error::invalid(format!(
+                "a tensor of shape {:?} is not a scalar",
+                self.shape()
+            ))),
         }
     }
 
     /// Writes the entries, but not the shape: a count of sparse entries or `u64::MAX`, then each
     /// stored entry after its coordinates, if any.
-    pub(crate) fn encode<F: Semiring<Element = E>>(&self, field: &F, out: &mut dyn std::io::Write) -> Result<()> {
+    pub(crate) fn encode<F: Semiring<Element = E>>(
+        &self,
+        field: &F,
+        out: &mut dyn std::io::Write,
+    ) -> Result<()> {
         let mut bytes = Vec::new();
-        let count = if self.is_sparse() { self.values.len() as u64 } else { u64::MAX };
+        let count = if self.is_sparse() {
+            self.values.len() as u64
+        } else {
+            u64::MAX
+        };
         encoding::put_word(count, &mut bytes);
         for (entry, value) in self.values.iter().enumerate() {
             if let Some(keys) = &self.keys {
-                keys.fields.iter().for_each(|axis| encoding::put_word(keys.get(entry, axis) as u64, &mut bytes));
+                keys.fields
+                    .iter()
+                    .for_each(|axis| encoding::put_word(keys.get(entry, axis) as u64, &mut bytes));
             }
             field.encode(value, &mut bytes)?;
             if bytes.len() >= 1 << 16 {
@@ -222,15 +273,26 @@ impl<E: Clone> Tensor<E> {
         Ok(out.write_all(&bytes)?)
     }
 
-    pub(crate) fn decode<F: Semiring<Element = E>>(field: &F, shape: &[usize], bytes: &mut &[u8]) -> Option<Self> {
+    pub(crate) fn decode<F: Semiring<Element = E>>(
+        field: &F,
+        shape: &[usize],
+        bytes: &mut &[u8],
+    ) -> Option<Self> {
         let count = encoding::take_word(bytes)?;
         if count == u64::MAX {
-            let values: Option<_> = (0..entry_count(shape)?).map(|_| field.decode(bytes)).collect();
+            let values: Option<_> = (0..entry_count(shape)?)
+                .map(|_| field.decode(bytes))
+                .collect();
             return Some(Self::dense(shape, values?));
         }
         let entry = |_| {
-            let at = shape.iter().map(|_| encoding::take_word(bytes)?.try_into().ok());
-            Some((at.collect::<Option<SmallVec<[usize; 4]>>>()?, field.decode(bytes)?))
+            let at = shape
+                .iter()
+                .map(|_| encoding::take_word(bytes)?.try_into().ok());
+            Some((
+                at.collect::<Option<SmallVec<[usize; 4]>>>()?,
+                field.decode(bytes)?,
+            ))
         };
         Self::from_nonzeros(shape, (0..count).map(entry).collect::<Option<Vec<_>>>()?).ok()
     }

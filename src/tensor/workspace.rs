@@ -37,6 +37,16 @@ impl Resources<'_> {
     pub(crate) fn is_cancelled(&self) -> bool {
         self.stop.iter().any(|flag| flag.load(Ordering::Relaxed))
     }
+
+    pub(crate) fn check_not_cancelled(&self) -> Result<()> {
+        match self.is_cancelled() {
+            true => Err(Error::new(
+                ErrorKind::Cancelled,
+                "the contraction was stopped",
+            )),
+            false => Ok(()),
+        }
+    }
 }
 
 /// The bytes that a step has used of those that it may.
@@ -49,8 +59,13 @@ pub(super) struct Room {
 impl Room {
     pub(super) fn take(&mut self, bytes: f64) -> Result<()> {
         if self.used + bytes > self.limit {
-            let (needed, limit) = (wording::bytes(self.used + bytes), wording::bytes(self.limit));
-            return Err(Error::memory(format!("a step needs at least {needed}, and has {limit}")));
+            let (needed, limit) = (
+                wording::bytes(self.used + bytes),
+                wording::bytes(self.limit),
+            );
+            return Err(Error::memory(format!(
+                "a step needs at least {needed}, and has {limit}"
+            )));
         }
         self.used += bytes;
         Ok(())
@@ -72,15 +87,37 @@ pub(crate) struct Workspace<F: Semiring> {
 
 impl<F: Semiring> Workspace<F> {
     pub(crate) fn new(field: F, limit: usize) -> Self {
-        Self { field, stack: Vec::new(), live: 0, idle: Vec::new(), high_water: 0, limit }
+        Self {
+            field,
+            stack: Vec::new(),
+            live: 0,
+            idle: Vec::new(),
+            high_water: 0,
+            limit,
+        }
     }
 
     /// Empties the stack and keeps the buffers, for work in another field of the same type.
-    pub(crate) fn restart(&mut self, field: F, limit: usize) {
+    pub(crate) fn restart(&mut self, field: F) {
         while let Some(operand) = self.pop() {
             self.recycle(operand);
         }
-        (self.field, self.limit) = (field, limit);
+        self.field = field;
+    }
+
+    pub(crate) fn set_limit(&mut self, bytes: usize) {
+        self.limit = bytes;
+    }
+
+    /// Makes the top operand fit to become the result, and if that is large, makes room for a copy.
+    pub(crate) fn prepare_to_hand_over(&mut self) {
+        if let Some(mut top) = self.pop() {
+            top.trim();
+            self.push(top);
+        }
+        if self.live > IDLE {
+            self.idle.clear();
+        }
     }
 
     pub(crate) fn push(&mut self, operand: Operand<F::Element>) {
@@ -109,7 +146,8 @@ impl<F: Semiring> Workspace<F> {
     pub(crate) fn recycle(&mut self, operand: Operand<F::Element>) {
         if let Operand::Dense(dense) = operand {
             let is_large = |buffer: &Vec<_>| buffer.len() * self.field.element_bytes() >= POOLED;
-            self.idle.extend(Arc::into_inner(dense.buffer).filter(is_large));
+            self.idle
+                .extend(Arc::into_inner(dense.buffer).filter(is_large));
         }
     }
 
@@ -121,31 +159,54 @@ impl<F: Semiring> Workspace<F> {
             let needed = |id: &AxisId| kept.contains(id) || other.has(*id);
             // Summing a dense operand's own axes first saves multiplying them out.
             if matches!(operand, Operand::Dense(_)) && !operand.axes().all(|(id, _)| needed(&id)) {
-                let needed: SmallVec<[_; 8]> = operand.axes().map(|(id, _)| id).filter(needed).collect();
+                let needed: SmallVec<[_; 8]> =
+                    operand.axes().map(|(id, _)| id).filter(needed).collect();
                 let alone = [operand.clone(), Operand::scalar(self.field.one())];
-                pair[at] = self.step(Resources { sparse: false, ..resources }, alone, &needed)?;
+                pair[at] = self.step(
+                    Resources {
+                        sparse: false,
+                        ..resources
+                    },
+                    alone,
+                    &needed,
+                )?;
             }
         }
         let result = self.step(resources, pair, kept)?;
-        if resources.is_cancelled() {
-            return Err(Error::new(ErrorKind::Cancelled, "cancelled"));
-        }
+        resources.check_not_cancelled()?;
         self.push(result);
         Ok(())
     }
 
-    fn step(&mut self, resources: Resources<'_>, mut pair: [Operand<F::Element>; 2], kept: &[AxisId]) -> Result<Operand<F::Element>> {
+    fn step(
+        &mut self,
+        resources: Resources<'_>,
+        mut pair: [Operand<F::Element>; 2],
+        kept: &[AxisId],
+    ) -> Result<Operand<F::Element>> {
         let spans = Spans::new(&pair, kept);
         let result_bytes = spans.result * self.field.element_bytes() as f64;
-        if self.held(&pair) as f64 + 2.0 * result_bytes > self.limit as f64 && self.fitting(spans.result).is_none() {
+        if self.held(&pair) as f64 + 2.0 * result_bytes > self.limit as f64
+            && self.fitting(spans.result).is_none()
+        {
             self.tighten(&mut pair);
         }
-        let free = self.limit.saturating_sub(self.used(&pair)) + self.fitting(spans.result).map_or(0, |_| result_bytes as usize);
-        let way = if resources.sparse { spans.choose(&self.field, &pair, free as f64) } else { Way::Dense };
+        let free = self.limit.saturating_sub(self.used(&pair))
+            + self
+                .fitting(spans.result)
+                .map_or(0, |_| result_bytes as usize);
+        let way = if resources.sparse {
+            spans.choose(&self.field, &pair, free as f64)
+        } else {
+            Way::Dense
+        };
         if way == Way::Join && self.used(&pair) > POOLED {
             self.idle.clear();
         }
-        let mut room = Room { used: self.used(&pair) as f64, limit: self.limit as f64 };
+        let mut room = Room {
+            used: self.used(&pair) as f64,
+            limit: self.limit as f64,
+        };
         let buffer = match way {
             Way::Join => Vec::new(),
             _ => self.buffer(spans.result, &mut pair, &mut room)?,
@@ -153,27 +214,53 @@ impl<F: Semiring> Workspace<F> {
         let [first, second] = pair;
         let (result, spent) = match way {
             Way::Dense => {
-                let pair = [self.dense(first, &mut room)?, self.dense(second, &mut room)?];
-                (DenseStep::new(&self.field, resources, pair.each_ref(), kept).run(buffer), pair.map(Some))
+                let pair = [
+                    self.dense(first, &mut room)?,
+                    self.dense(second, &mut room)?,
+                ];
+                (
+                    DenseStep::new(&self.field, resources, pair.each_ref(), kept).run(buffer),
+                    pair.map(Some),
+                )
             }
             Way::Gather(at) => {
-                let (sparse, dense) = if at == 0 { (first, second) } else { (second, first) };
-                let (sparse, dense) = (self.sparse(sparse, &mut room)?, self.dense(dense, &mut room)?);
+                let (sparse, dense) = if at == 0 {
+                    (first, second)
+                } else {
+                    (second, first)
+                };
+                let (sparse, dense) = (
+                    self.sparse(sparse, &mut room)?,
+                    self.dense(dense, &mut room)?,
+                );
                 room.take((sparse.len() * gather::ENTRY_BYTES) as f64)?;
-                (gather(&self.field, resources, &sparse, &dense, kept, buffer), [Some(dense), None])
+                (
+                    gather(&self.field, resources, &sparse, &dense, kept, buffer),
+                    [Some(dense), None],
+                )
             }
             Way::Join => {
-                let pair = [self.sparse(first, &mut room)?, self.sparse(second, &mut room)?];
+                let pair = [
+                    self.sparse(first, &mut room)?,
+                    self.sparse(second, &mut room)?,
+                ];
                 return join(&self.field, resources, room, pair, kept);
             }
         };
-        spent.into_iter().flatten().for_each(|dense| self.recycle(Operand::Dense(dense)));
+        spent
+            .into_iter()
+            .flatten()
+            .for_each(|dense| self.recycle(Operand::Dense(dense)));
         Ok(Operand::Dense(result))
     }
 
     /// The bytes of the stack and of a step's operands.
     fn used(&self, pair: &[Operand<F::Element>; 2]) -> usize {
-        self.live + pair.iter().map(|operand| operand.own_bytes(self.field.element_bytes())).sum::<usize>()
+        self.live
+            + pair
+                .iter()
+                .map(|operand| operand.own_bytes(self.field.element_bytes()))
+                .sum::<usize>()
     }
 
     /// Those, and the idle buffers'.
@@ -184,7 +271,9 @@ impl<F: Semiring> Workspace<F> {
     /// The smallest idle buffer that holds this many entries and is not wasted on them.
     fn fitting(&self, entries: f64) -> Option<usize> {
         let fits = |&at: &usize| (entries..=16.0 * entries).contains(&(self.idle[at].len() as f64));
-        (0..self.idle.len()).filter(fits).min_by_key(|&at| self.idle[at].len())
+        (0..self.idle.len())
+            .filter(fits)
+            .min_by_key(|&at| self.idle[at].len())
     }
 
     /// Gives back all memory that holds no entries.
@@ -201,7 +290,12 @@ impl<F: Semiring> Workspace<F> {
 
     /// Room for a dense result. Memory is only ever taken from the system beyond the high-water
     /// mark after all slack has been given back, so reuse never raises the peak.
-    fn buffer(&mut self, entries: f64, pair: &mut [Operand<F::Element>; 2], room: &mut Room) -> Result<Vec<F::Element>> {
+    fn buffer(
+        &mut self,
+        entries: f64,
+        pair: &mut [Operand<F::Element>; 2],
+        room: &mut Room,
+    ) -> Result<Vec<F::Element>> {
         let bytes = entries * self.field.element_bytes() as f64;
         if let Some(at) = self.fitting(entries) {
             room.used += bytes;
@@ -210,7 +304,9 @@ impl<F: Semiring> Workspace<F> {
         if self.held(pair) as f64 + bytes > (self.high_water + IDLE) as f64 {
             self.tighten(pair);
             room.used = self.used(pair) as f64;
-            self.high_water = self.high_water.max((room.used + bytes).min(room.limit) as usize);
+            self.high_water = self
+                .high_water
+                .max((room.used + bytes).min(room.limit) as usize);
         }
         room.take(bytes)?;
         filled(Some(entries as usize), self.field.zero())

@@ -1,0 +1,98 @@
+//! A network with its entries.
+
+use std::io::Write;
+
+use crate::field::{Notation, Semiring};
+use crate::plan::Plan;
+use crate::{Error, Network, Result, Tensor};
+
+/// A network, its tensors and their field: all that an [`Engine`](super::Engine) needs. Front
+/// ends compile to one.
+///
+/// ```
+/// use treefold::{Engine, Job, Network, Tensor, field::PrimeField};
+///
+/// let network = Network::einsum("i,i->", &[&[2], &[2]])?;
+/// let tensors = vec![Tensor::from(vec![1, 2]), Tensor::from(vec![3, 4])];
+/// let job = Job::new(PrimeField::new(7)?, network, tensors)?;
+/// assert_eq!(Engine::new().run(&job)?.into_scalar()?, 4);
+/// # Ok::<(), treefold::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Job<F: Semiring> {
+    field: F,
+    network: Network,
+    tensors: Vec<Tensor<F::Element>>,
+    plan: Option<Plan>,
+}
+
+impl<F: Semiring> Job<F> {
+    /// A job, if there is one tensor of the right shape for each of the network's.
+    pub fn new(field: F, network: Network, tensors: Vec<Tensor<F::Element>>) -> Result<Self> {
+        if tensors.len() != network.tensor_count() {
+            let (needed, given) = (network.tensor_count(), tensors.len());
+            return Err(Error::invalid(format!(
+                "the network has {needed} tensors, but {given} are given"
+            )));
+        }
+        for (number, (tensor, indices)) in tensors.iter().zip(network.inputs()).enumerate() {
+            if !indices
+                .iter()
+                .map(|&index| network.size(index))
+                .eq(tensor.shape().iter().copied())
+            {
+                let (found, needed) = (tensor.shape(), network.input_shape(number));
+                return Err(Error::invalid(format!(
+                    "tensor {number} has the shape {found:?}, but the network needs {needed:?}"
+                )));
+            }
+        }
+        Ok(Self {
+            field,
+            network,
+            tensors,
+            plan: None,
+        })
+    }
+
+    /// Runs along this plan, with no search; the engine only slices it further where it must. A
+    /// plan for another network is refused.
+    pub fn with_plan(self, plan: Plan) -> Result<Self> {
+        if *plan.network() != self.network
+            && plan.network().fingerprint() != self.network.fingerprint()
+        {
+            return Err(Error::invalid("the plan belongs to another network"));
+        }
+        Ok(Self {
+            plan: Some(plan),
+            ..self
+        })
+    }
+
+    /// The field of the entries.
+    pub fn field(&self) -> &F {
+        &self.field
+    }
+
+    /// The network.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The tensors, in the network's order.
+    pub fn tensors(&self) -> &[Tensor<F::Element>] {
+        &self.tensors
+    }
+
+    /// The plan that was given, if any.
+    pub fn plan(&self) -> Option<&Plan> {
+        self.plan.as_ref()
+    }
+}
+
+impl<F: Notation> Job<F> {
+    /// Writes the job as a `tensor-network/1` file.
+    pub fn write(&self, mut out: impl Write) -> std::io::Result<()> {
+        crate::network::write_file(&self.field, &self.network, &self.tensors, &mut out)
+    }
+}

@@ -1,0 +1,114 @@
+//! Offering a contraction to its field, which says how it is to run.
+
+use super::inputs::Inputs;
+use super::session::{Session, Workload};
+use super::stage::{self, Passes};
+use super::{Job, exact};
+use crate::field::{Contraction, Polynomial, Sealed, Semiring};
+use crate::plan::Plan;
+use crate::{Result, Tensor};
+
+/// How far to go. Planning needs the route too, as that decides the size of an element.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    Plan,
+    Value,
+}
+
+type Outcome<E> = Result<(Plan, Tensor<E>)>;
+
+/// The plan and the result, which is an empty tensor if only the plan is wanted.
+pub(super) fn contract<F: Semiring>(
+    job: &Job<F>,
+    session: &mut Session<'_>,
+    goal: Goal,
+) -> Outcome<F::Element> {
+    offer(job.field(), Inputs::new(job.tensors()), 0, session, goal)
+}
+
+fn offer<F: Semiring>(
+    field: &F,
+    inputs: Inputs<F::Element>,
+    held: u64,
+    session: &mut Session<'_>,
+    goal: Goal,
+) -> Outcome<F::Element> {
+    let inputs = inputs.reduced(field);
+    let held = held + inputs.bytes(field.element_bytes());
+    field.contract(Offer {
+        field,
+        inputs,
+        held,
+        session,
+        goal,
+    })
+}
+
+struct Offer<'a, 's, F: Semiring> {
+    field: &'a F,
+    inputs: Inputs<F::Element>,
+    /// The bytes of the inputs, in all the forms that they have taken so far.
+    held: u64,
+    session: &'a mut Session<'s>,
+    goal: Goal,
+}
+
+impl<F: Semiring> Sealed for Offer<'_, '_, F> {}
+
+impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
+    type Output = Outcome<F::Element>;
+
+    fn directly(self) -> Self::Output {
+        let (field, zero) = (self.field, self.field.zero());
+        let sparse = self
+            .inputs
+            .values()
+            .all(|value| field.is_zero(&field.mul(&zero, value)));
+        let plan = self.session.plan(Workload {
+            element_bytes: field.element_bytes(),
+            input_bytes: self.held,
+            nonzeros: sparse.then(|| self.inputs.nonzeros(field)),
+            repeats: 1.0,
+        })?;
+        if self.goal == Goal::Plan {
+            return Ok((plan, Vec::new().into()));
+        }
+        let passes = Passes {
+            activity: "contracting",
+            fields: &[field.clone()],
+            inputs: &|_| self.inputs.clone(),
+            sparse,
+            slowness: 1.0,
+        };
+        let value = stage::run(self.session, &plan, &passes)?.remove(0);
+        Ok((plan, value))
+    }
+
+    fn within<G: Semiring>(
+        self,
+        other: &G,
+        there: &(dyn Fn(&F::Element) -> Result<G::Element> + Sync),
+        back: &(dyn Fn(&G::Element) -> F::Element + Sync),
+    ) -> Self::Output {
+        let inputs = self.inputs.convert(|tensor| tensor.try_map(there))?;
+        let held = self.held + self.session.output_bytes(self.field.element_bytes());
+        let (plan, value) = offer(other, inputs, held, self.session, self.goal)?;
+        Ok((plan, value.map(back)))
+    }
+
+    fn through_primes(
+        self,
+        order: usize,
+        there: &(dyn Fn(&F::Element) -> Result<Polynomial> + Sync),
+        back: &(dyn Fn(Polynomial) -> Result<F::Element> + Sync),
+    ) -> Self::Output {
+        let lifted = exact::Lifted::new(order, &self.inputs, there)?;
+        let held = self.held + self.session.output_bytes(self.field.element_bytes());
+        let plan = self.session.plan(lifted.workload(held))?;
+        if self.goal == Goal::Plan {
+            return Ok((plan, Vec::new().into()));
+        }
+        let answer = lifted.contract(self.session, &plan)?;
+        Ok((plan, answer.into_tensor(back)?))
+    }
+}
