@@ -1,12 +1,58 @@
 //! `treefold merge`.
 
+use std::path::PathBuf;
+
+use treefold::contract::Shard;
+use treefold::field::{AnyField, FieldVisitor, Notation};
+
 use super::options::Options;
-use super::terminal::{Outcome, Stop};
+use super::results::Destination;
+use super::terminal::{self, Outcome};
 
-/// Not built yet.
+/// Add up the files that `--shard K/N -o FILE` wrote.
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(after_help = "Example:
+  for k in 1 2 3; do treefold contract network.json --shard $k/3 -o part$k; done
+  treefold merge part1 part2 part3")]
+pub struct Arguments {
+    /// All the shards of one job, in any order.
+    #[arg(value_name = "SHARD", required = true)]
+    shards: Vec<PathBuf>,
+    /// Write the result to a .npy or .json file.
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+}
 
-pub fn run(_: Arguments, _: &Options) -> Outcome {
-    Err(Stop::Usage("this command is not built yet".into()))
+pub fn run(arguments: Arguments, options: &Options) -> Outcome {
+    let mut shards = Vec::new();
+    for path in &arguments.shards {
+        terminal::report(&path.to_string_lossy(), options.json, || {
+            shards.push(Shard::load(path)?);
+            Ok(())
+        })?;
+    }
+    terminal::report("merge", options.json, || {
+        let destination = Destination::new(arguments.output.as_deref(), options.json)?;
+        let name = &shards[0].field()?;
+        name.visit(Merge {
+            shards: &shards,
+            name,
+            destination,
+        })
+    })
+}
+
+struct Merge<'a> {
+    shards: &'a [Shard],
+    name: &'a AnyField,
+    destination: Destination<'a>,
+}
+
+impl FieldVisitor for Merge<'_> {
+    type Output = Outcome;
+
+    fn visit<F: Notation>(self, field: &F) -> Outcome {
+        self.destination
+            .deliver(self.name, field, &Shard::merge(field, self.shards)?)
+    }
 }

@@ -11,11 +11,14 @@ mod hopf;
 mod info;
 mod invariant;
 mod merge;
+mod meter;
 mod network;
 mod options;
 mod plan;
+mod results;
 mod retriangulate;
 mod running;
+mod source;
 mod terminal;
 mod turaev_viro;
 
@@ -84,7 +87,8 @@ fn run(command: Command, options: &Options) -> Outcome {
 }
 
 pub fn main() -> ExitCode {
-    let Arguments { command, options } = Arguments::parse();
+    let Arguments { command, options } =
+        Arguments::parse_from(batch::shield_signatures(std::env::args_os()));
     match run(command, &options) {
         Ok(()) | Err(Stop::ClosedPipe) => ExitCode::SUCCESS,
         Err(Stop::Reported) => ExitCode::FAILURE,

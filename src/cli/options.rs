@@ -1,7 +1,9 @@
 //! The flags that every command takes.
 
+use std::sync::LazyLock;
+
 use clap::Args;
-use treefold::Error;
+use treefold::{Engine, Error};
 
 use super::terminal::Outcome;
 
@@ -28,6 +30,18 @@ pub struct Options {
 }
 
 impl Options {
+    /// The memory limit: the flag's, or else what was available when this was first asked.
+    pub fn memory_limit(&self) -> u64 {
+        static AVAILABLE: LazyLock<u64> = LazyLock::new(treefold::contract::available_memory);
+        self.memory.unwrap_or_else(|| *AVAILABLE)
+    }
+
+    /// An engine with the seed and memory limit that were asked for.
+    pub fn engine(&self) -> Engine {
+        let engine = Engine::new().seed(self.seed);
+        self.memory.into_iter().fold(engine, Engine::memory)
+    }
+
     /// Sizes the process's thread pool, which the library uses unless told otherwise.
     pub fn start_threads(&self) -> Outcome {
         if let Some(threads) = self.threads {
