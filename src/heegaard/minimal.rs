@@ -132,7 +132,7 @@ impl Diagram {
     }
 
     /// The crossings in breadth-first order, from the far end of a search from a random one.
-    fn sweep(&self, seed: u64) -> Vec<Crossing> {
+    pub(super) fn sweep(&self, seed: u64) -> Vec<Crossing> {
         let mut neighbours = vec![[Crossing(0); 4]; self.signs.len()];
         for side in Side::BOTH {
             for (from, to) in self.arcs(side) {

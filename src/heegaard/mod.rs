@@ -10,6 +10,7 @@ mod homology;
 mod induced;
 mod minimal;
 mod moves;
+mod picture;
 mod smith;
 mod surface;
 
