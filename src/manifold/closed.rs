@@ -6,6 +6,9 @@ use crate::Result;
 use crate::heegaard::Diagram;
 use crate::triangulation::Triangulation;
 
+/// A coned diagram is far from a good triangulation, so it gets more effort than the default.
+const CONED_EFFORT: usize = 16;
+
 /// A named, closed, connected, oriented 3-manifold. It is held in the form in which it came, a
 /// triangulation or a Heegaard diagram, and gives either.
 ///
@@ -33,7 +36,11 @@ impl Form {
     pub(super) fn triangulation(&self) -> Result<Cow<'_, Triangulation>> {
         Ok(match self {
             Self::Triangulation(triangulation) => Cow::Borrowed(triangulation),
-            Self::Diagram(diagram) => Cow::Owned(diagram.triangulation()?.simplified(0)),
+            Self::Diagram(diagram) => Cow::Owned(
+                diagram
+                    .triangulation()?
+                    .simplified_with_effort(0, CONED_EFFORT),
+            ),
         })
     }
 }

@@ -3,12 +3,12 @@
 //! The decoration renumbers the cusps, and gives each one's meridian and longitude in terms of
 //! curves that follow from the signature alone.
 
-use super::default_curves::default_curves;
+use super::default_curves::{Root, default_curves};
 use super::fillings::{self, COEFFICIENT};
 use crate::heegaard::Diagram;
 use crate::heegaard::filling::Slope;
 use crate::manifold::closed::Form;
-use crate::triangulation::{Skeleton, Triangulation, digit};
+use crate::triangulation::{Signs, Skeleton, Triangulation, digit};
 use crate::{Error, Result};
 
 /// `[a, b, c, d]`: meridian = aM + bL and longitude = cM + dL, for the default curves M and L.
@@ -20,7 +20,7 @@ pub(super) fn parse(word: &str) -> Result<Form> {
     let triangulation = Triangulation::from_signature(signature)?;
     let (integers, pairs) = (integers(decoration)?, coefficients(pairs)?);
     let (skeleton, signs) = triangulation.ideal_skeleton()?;
-    let cusps = cusps(&skeleton);
+    let cusps = first_tips(&skeleton);
     if cusps.is_empty() && pairs.is_empty() && integers.is_empty() {
         return Ok(Form::Triangulation(triangulation));
     }
@@ -34,28 +34,27 @@ pub(super) fn parse(word: &str) -> Result<Form> {
             "the signature needs one filling for each cusp, but has {pairs} for {cusps}"
         )));
     }
-    if signature == word {
-        return Err(Error::invalid(
-            "the signature has fillings but no decoration, so their meridians and longitudes \
-             are unknown; in SnapPy, use M.triangulation_isosig(decorated=True)",
-        ));
-    }
     let (numbers, matrices) = split(&integers, cusps.len())?;
 
-    // The default curves are those of the oriented triangulation, whose vertices come in another order.
     let oriented = triangulation.oriented().unwrap_or(triangulation);
-    let renumbered = oriented.skeleton();
-    let mut slopes = vec![None; renumbered.vertices()];
-    for (&(t, vertex), &cusp) in cusps.iter().zip(&numbers) {
-        let vertex = if vertex < 2 || signs.positive[t] {
-            vertex
-        } else {
-            5 - vertex
-        };
-        let slope = fillings::slope(cusp, pairs[cusp])?;
-        slopes[renumbered.vertex(t, vertex)] = Some(in_default_basis(slope, matrices[cusp])?);
+    let skeleton = oriented.skeleton();
+    let mut roots: Vec<_> = cusps.iter().map(|&tip| as_labelled(tip, &signs)).collect();
+    let mut slopes = vec![None; skeleton.vertices()];
+    for (root, &cusp) in roots.iter().zip(&numbers) {
+        let slope = in_default_basis(fillings::slope(cusp, pairs[cusp])?, matrices[cusp])?;
+        slopes[skeleton.vertex(root.t, root.vertex)] = Some(slope);
     }
-    let basis = default_curves(&oriented, &renumbered)?;
+    // Without a decoration, SnapPy keeps the curves that it drew before it oriented the tetrahedra.
+    if !integers.is_empty() {
+        let mirrored = false;
+        let root = |(t, vertex)| Root {
+            t,
+            vertex,
+            mirrored,
+        };
+        roots = first_tips(&skeleton).into_iter().map(root).collect();
+    }
+    let basis = default_curves(&oriented, &roots)?;
     let diagram = Diagram::filled(&oriented, basis.each_ref(), &slopes)?;
     let mirrored = matrices
         .first()
@@ -68,11 +67,26 @@ pub(super) fn parse(word: &str) -> Result<Form> {
 }
 
 /// The first appearance of each ideal vertex, in order.
-fn cusps(skeleton: &Skeleton) -> Vec<(usize, usize)> {
+fn first_tips(skeleton: &Skeleton) -> Vec<(usize, usize)> {
     let mut links = skeleton.link_characteristics();
     let tips = (0..2 * skeleton.triangles()).map(|i| (i / 4, i % 4));
     tips.filter(|&(t, v)| std::mem::replace(&mut links[skeleton.vertex(t, v)], 2) != 2)
         .collect()
+}
+
+/// A tip of the signature's labelling, as a root in the oriented triangulation.
+fn as_labelled((t, vertex): (usize, usize), signs: &Signs) -> Root {
+    let mirrored = !signs.positive[t];
+    let vertex = if mirrored && vertex >= 2 {
+        5 - vertex
+    } else {
+        vertex
+    };
+    Root {
+        t,
+        vertex,
+        mirrored,
+    }
 }
 
 fn malformed(reason: &str) -> Error {

@@ -5,7 +5,7 @@
 //! be the one that SnapPy makes.
 
 use crate::heegaard::filling::Flow;
-use crate::triangulation::{Skeleton, Triangulation};
+use crate::triangulation::{Permutation, Triangulation};
 use crate::{Error, Result};
 
 /// The faces that hold the sides of the tip at each vertex, anticlockwise.
@@ -24,11 +24,12 @@ impl Side {
         4 * self.t + self.vertex
     }
 
-    /// The tip's other two sides, anticlockwise from this one.
-    fn others(self) -> [Self; 2] {
+    /// The tip's other two sides, anticlockwise from this one unless `mirrored`.
+    fn others(self, mirrored: bool) -> [Self; 2] {
         let faces = SIDES[self.vertex];
         let at = faces.iter().take_while(|&&face| face != self.face).count();
-        [1, 2].map(|step| Self {
+        let steps = if mirrored { [2, 1] } else { [1, 2] };
+        steps.map(|step| Self {
             face: faces[(at + step) % 3],
             ..self
         })
@@ -44,8 +45,7 @@ struct Rim {
 }
 
 impl Rim {
-    fn new(first: Side) -> Self {
-        let [second, third] = first.others();
+    fn new(first: Side, [second, third]: [Side; 2]) -> Self {
         Self {
             sides: vec![first, second, third],
             next: vec![1, 2, 0],
@@ -79,11 +79,17 @@ struct Discs<'a> {
     towards_root: Vec<Option<Side>>,
 }
 
-/// The meridians and longitudes of an oriented triangulation without boundary.
-pub(super) fn default_curves(
-    triangulation: &Triangulation,
-    skeleton: &Skeleton,
-) -> Result<[Flow; 2]> {
+/// The first tip of a cusp, from which its disc grows.
+#[derive(Clone, Copy)]
+pub(super) struct Root {
+    pub(super) t: usize,
+    pub(super) vertex: usize,
+    /// Whether to work as if vertices 2 and 3 of the root's tetrahedron were exchanged.
+    pub(super) mirrored: bool,
+}
+
+/// The meridians and longitudes of an oriented triangulation, with a root in each cusp torus.
+pub(super) fn default_curves(triangulation: &Triangulation, roots: &[Root]) -> Result<[Flow; 2]> {
     let tips = 4 * triangulation.tetrahedra();
     let mut discs = Discs {
         triangulation,
@@ -91,20 +97,13 @@ pub(super) fn default_curves(
         towards_root: vec![None; tips],
     };
     let mut basis = [0, 1].map(|_| vec![[[0; 4]; 4]; tips / 4]);
-    let links = skeleton.link_characteristics();
-    for (t, vertex) in (0..tips).map(|tip| (tip / 4, tip % 4)) {
-        let euler = links[skeleton.vertex(t, vertex)];
-        if euler == 2 || discs.in_disc[4 * t + vertex] {
-            continue;
-        }
-        let face = SIDES[vertex][0];
-        let mut rim = discs.grow(Side { t, vertex, face });
-        let exits = (euler == 0).then(|| discs.exits(&mut rim)).flatten();
-        let [longitude, meridian] = exits.ok_or_else(|| {
-            Error::invalid("the triangulation is ideal, and a cusp is not a torus")
-        })?;
-        discs.draw(meridian, &mut basis[0]);
-        discs.draw(longitude, &mut basis[1]);
+    for &root in roots {
+        let mut rim = discs.grow(root);
+        let exits = discs.exits(&mut rim);
+        let [longitude, meridian] = exits.ok_or_else(|| Error::invalid("a cusp is not a torus"))?;
+        // A mirrored pair gets the usual handedness back by reversing its meridian.
+        discs.draw(meridian, if root.mirrored { -1 } else { 1 }, &mut basis[0]);
+        discs.draw(longitude, 1, &mut basis[1]);
     }
     Ok(basis)
 }
@@ -118,8 +117,18 @@ impl Discs<'_> {
 
     /// Adds the tips beyond the rim, going round it, until the disc has the whole cusp. Sides that
     /// meet the disc already can never add one, so a queue of the untried sides keeps the order.
-    fn grow(&mut self, first: Side) -> Rim {
-        let mut rim = Rim::new(first);
+    fn grow(
+        &mut self,
+        Root {
+            t,
+            vertex,
+            mirrored,
+        }: Root,
+    ) -> Rim {
+        let labels = Permutation::swap(2, 2 + usize::from(mirrored));
+        let face = labels.image(SIDES[labels.image(vertex)][0]);
+        let first = Side { t, vertex, face };
+        let mut rim = Rim::new(first, first.others(mirrored));
         self.in_disc[first.tip()] = true;
         let mut untried = std::collections::VecDeque::from([0, 1, 2]);
         while let Some(at) = untried.pop_front() {
@@ -127,7 +136,7 @@ impl Discs<'_> {
             if !std::mem::replace(&mut self.in_disc[beyond.tip()], true) {
                 self.towards_root[beyond.tip()] = Some(beyond);
                 untried.extend([rim.sides.len(), at]);
-                rim.split(at, beyond.others());
+                rim.split(at, beyond.others(mirrored));
             }
         }
         rim
@@ -168,11 +177,11 @@ impl Discs<'_> {
     }
 
     /// Draws the curve from the root out through a side, and back from the side glued to it.
-    fn draw(&self, exit: Side, flow: &mut Flow) {
+    fn draw(&self, exit: Side, direction: i32, flow: &mut Flow) {
         let mut leave = |side: Side, times: i32| {
             let glued = self.glued(side);
-            flow[side.t][side.vertex][side.face] -= times;
-            flow[glued.t][glued.vertex][glued.face] += times;
+            flow[side.t][side.vertex][side.face] -= direction * times;
+            flow[glued.t][glued.vertex][glued.face] += direction * times;
         };
         leave(exit, 1);
         for (mut tip, times) in [(exit.tip(), -1), (self.glued(exit).tip(), 1)] {
