@@ -76,7 +76,7 @@ fn diagram<'a>(
 fn induced(input: &Triangulation, arguments: &Arguments, options: &Options) -> Result<Diagram> {
     let decompose = |_| TreeDecomposition::find(&input.dual_graph());
     let decomposition = arguments.lift.as_ref().map(decompose);
-    let mut retriangulator = Retriangulator::new().memory(options.memory.unwrap_or(u64::MAX));
+    let mut retriangulator = Retriangulator::new().memory(options.memory_limit());
     if !arguments.sparse {
         retriangulator = retriangulator.rounds(0);
     }

@@ -90,7 +90,7 @@ fn retriangulate(
     let decomposition = (options.json || arguments.lift.is_some())
         .then(|| TreeDecomposition::find(&input.dual_graph()));
     let mut retriangulator =
-        Retriangulator::new().memory(options.memory.unwrap_or(u64::MAX) / turn.sharers as u64);
+        Retriangulator::new().memory(options.memory_limit() / turn.sharers as u64);
     if let Some(rounds) = arguments.rounds {
         retriangulator = retriangulator.rounds(rounds);
     }

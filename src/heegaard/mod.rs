@@ -9,7 +9,7 @@ pub(crate) mod filling;
 mod homology;
 mod induced;
 mod minimal;
-mod moves;
+pub(crate) mod moves;
 mod picture;
 mod smith;
 mod surface;
