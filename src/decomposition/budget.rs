@@ -50,6 +50,18 @@ impl<'a> Budget<'a> {
         }
     }
 
+    pub(crate) fn unlimited() -> Self {
+        Self::new(u64::MAX, Stop::default())
+    }
+
+    /// Does some work within a smaller allowance, and counts it here too.
+    pub(crate) fn within<T>(&mut self, moves: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut part = Self::new(moves.min(self.left()), self.stop);
+        let result = work(&mut part);
+        self.spend(part.spent as usize);
+        result
+    }
+
     /// Counts work, and says whether more may be done.
     #[inline]
     pub(crate) fn spend(&mut self, moves: usize) -> bool {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::budget::Budget;
 use super::graph::Graph;
+use super::lists::Lists;
 use super::logarithm::BIT;
 use crate::random::Random;
 
@@ -58,11 +59,41 @@ pub(crate) fn order(
     Some(game.order)
 }
 
-/// The lower bound on the treewidth that the reduction rules prove.
-pub(crate) fn lower_bound(graph: &Graph, budget: &mut Budget) -> usize {
-    let mut game = Game::new(graph);
-    game.reduce(budget);
-    game.lower_bound
+/// What the reduction rules leave of a graph.
+pub(super) struct Kernel {
+    /// The vertices that they eliminate, in order.
+    pub(super) eliminated: Vec<u32>,
+    /// The others. Vertex `i` of `graph` is `vertices[i]`.
+    pub(super) vertices: Vec<u32>,
+    pub(super) graph: Graph,
+    /// The treewidth is the larger of this and that of `graph`.
+    pub(super) lower_bound: usize,
+}
+
+impl Kernel {
+    pub(super) fn new(graph: &Graph) -> Self {
+        let mut game = Game::new(graph);
+        game.reduce(&mut Budget::unlimited());
+        let vertices: Vec<u32> = game.remaining().collect();
+        let mut neighbours = Lists::default();
+        for &vertex in &vertices {
+            let list = game.neighbours[vertex as usize].iter();
+            neighbours.push_set(list.filter_map(|v| Some(vertices.binary_search(v).ok()? as u32)));
+        }
+        let weights = vertices
+            .iter()
+            .map(|&v| graph.weights[v as usize])
+            .collect();
+        Self {
+            eliminated: game.order,
+            vertices,
+            graph: Graph {
+                neighbours,
+                weights,
+            },
+            lower_bound: game.lower_bound,
+        }
+    }
 }
 
 /// Which pairs of vertices are joined.
@@ -312,12 +343,11 @@ pub(crate) fn pairs(list: &[u32]) -> impl Iterator<Item = (u32, u32)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::decomposition::budget::Stop;
 
     #[test]
     fn fill_kept_up_to_date_equals_fill_counted_afresh() {
         let mut random = Random::new(1);
-        let mut budget = Budget::new(u64::MAX, Stop::default());
+        let mut budget = Budget::unlimited();
         let mut end = || random.below(30) as u32;
         let edges: Vec<_> = (0..70).map(|_| (end(), end())).collect();
         let graph = Graph::new((0..30).map(|v| (1 + v % 3) * BIT).collect(), &edges);

@@ -1,7 +1,9 @@
 //! The graph that the heuristics work on.
 
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeCompactIndexable};
+use rustc_hash::FxHashSet;
 
+use super::elimination::pairs;
 use super::lists::Lists;
 use super::logarithm::{BIT, Log};
 
@@ -35,6 +37,29 @@ impl Graph {
 
     pub(crate) fn len(&self) -> usize {
         self.weights.len()
+    }
+
+    /// Adds cliques that between them hold every edge. Each clique lies in a bag of any tree
+    /// decomposition, so treating it as a unit loses nothing.
+    pub(super) fn cover_with_cliques(&self, cliques: &mut Lists) {
+        const LARGEST: usize = 64;
+        let mut covered = FxHashSet::default();
+        for (a, b) in self.edges() {
+            if covered.contains(&(a, b)) {
+                continue;
+            }
+            let mut clique = vec![a, b];
+            let lists = [a, b].map(|end| &self.neighbours[end as usize]);
+            for &other in std::cmp::min_by_key(lists[0], lists[1], |list| list.len()) {
+                let joined = |&v: &u32| self.neighbours[v as usize].binary_search(&other).is_ok();
+                if clique.len() < LARGEST && clique.iter().all(joined) {
+                    clique.push(other);
+                }
+            }
+            clique.sort_unstable();
+            covered.extend(pairs(&clique));
+            cliques.push(clique);
+        }
     }
 
     /// Each edge once, with its lower end first.

@@ -4,12 +4,20 @@
 //! It uses no other folder but `input`. Read `tree.rs` first, then `decomposer.rs`, which runs
 //! the heuristics. The planner shares those, and their machine-independent arithmetic.
 
+pub(crate) mod annealing;
+mod bisection;
+pub(crate) mod branching;
 pub(crate) mod budget;
+mod decomposer;
+pub(crate) mod dissection;
 pub(crate) mod elimination;
 pub(crate) mod graph;
 pub(crate) mod lists;
 pub(crate) mod logarithm;
 pub mod pace;
+pub(crate) mod rotation;
+mod torso;
 mod tree;
 
+pub use decomposer::Decomposer;
 pub use tree::TreeDecomposition;

@@ -2,10 +2,9 @@
 
 use petgraph::visit::{IntoEdgeReferences, NodeCompactIndexable};
 
-use super::elimination::{self, Rule};
 use super::graph::{Graph, edges_of};
 use super::lists::{Lists, NONE};
-use crate::random::Random;
+use super::{Decomposer, elimination};
 use crate::{Error, Result};
 
 /// A tree of bags of a graph's vertices, in which every vertex is in a bag, both ends of every
@@ -52,13 +51,10 @@ impl TreeDecomposition {
         Ok(decomposition)
     }
 
-    /// A decomposition found quickly, and the same each time.
+    /// A decomposition found in one greedy pass, the same each time. [`Decomposer`] searches for
+    /// narrower ones.
     pub fn find(graph: impl IntoEdgeReferences + NodeCompactIndexable) -> Self {
-        let graph = Graph::from_petgraph(graph);
-        let mut budget = super::budget::Budget::new(u64::MAX, Default::default());
-        let order = elimination::order(&graph, Rule::MinFill, &mut Random::new(0), &mut budget)
-            .unwrap_or_default();
-        Self::from_order(&graph, &order)
+        Decomposer::new().effort(0).decompose(graph)
     }
 
     /// For constructions that are proved right. A bag may be unsorted and may repeat a vertex.
@@ -282,7 +278,13 @@ impl TreeDecomposition {
     pub(crate) fn elimination_order(&self, last: &[u32]) -> Vec<u32> {
         let mut bags = 0..self.bag_count() as u32;
         let root = bags.find(|&bag| last.iter().all(|&vertex| self.holds(bag, vertex)));
-        let rooted = self.rooted(root.unwrap_or(0));
+        self.order_towards(root.unwrap_or(0))
+    }
+
+    /// An elimination order that is no wider than this, and in which vertices come later the
+    /// nearer they are to the given bag.
+    pub(super) fn order_towards(&self, root: u32) -> Vec<u32> {
+        let rooted = self.rooted(root);
         let mut order: Vec<u32> = self.entrances(&rooted).map(|(vertex, _)| vertex).collect();
         order.reverse();
         order

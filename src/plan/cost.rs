@@ -3,6 +3,7 @@
 //! Non-zeros are estimated as a database estimates a join: as if they fell independently.
 
 use super::tree::Tree;
+pub(super) use crate::decomposition::branching::Operand;
 use crate::decomposition::logarithm::{self, Log, add};
 
 /// What a [`Planner`](super::Planner) minimises.
@@ -19,7 +20,7 @@ pub enum Objective {
 /// The unit of time: one dense multiply-add. The other rates are multiples of it.
 pub(super) const SECONDS_PER_MULTIPLY_ADD: f64 = 1e-10;
 /// Reading or writing one entry of a dense tensor.
-const DENSE_ENTRY: Log = logarithm::of(10.0);
+pub(super) const DENSE_ENTRY: Log = logarithm::of(10.0);
 /// Reading, indexing or writing one entry of a sparse tensor.
 const SPARSE_ENTRY: Log = logarithm::of(30.0);
 /// Multiplying a matching pair of non-zeros, and adding the product where it belongs.
@@ -31,30 +32,6 @@ pub(super) const STEP: Log = logarithm::of(10_000.0);
 #[inline]
 pub(super) fn weigh(indices: &[u32], weights: &[Log]) -> Log {
     indices.iter().map(|&index| weights[index as usize]).sum()
-}
-
-/// A tensor or an intermediate, as logarithms.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Operand {
-    pub(super) size: Log,
-    /// The share of the entries that are not zero.
-    pub(super) density: Log,
-}
-
-impl Operand {
-    /// The number of non-zeros. Estimates below one are not to be trusted.
-    #[inline]
-    pub(super) fn entries(self) -> Log {
-        (self.size + self.density).max(0)
-    }
-
-    /// The result, of the given size, of a step whose indices span `span` entries.
-    #[inline]
-    pub(super) fn times(self, other: Self, span: Log, size: Log) -> Self {
-        let pairs = (span + self.density + other.density).max(0);
-        let density = (pairs - size).min(0);
-        Self { size, density }
-    }
 }
 
 impl Objective {

@@ -88,6 +88,15 @@ impl Hypergraph {
         self.indices.sizes.len()
     }
 
+    /// How many indices of size over 1 are on a tensor.
+    pub(super) fn used_indices(&self) -> usize {
+        let mut used = vec![false; self.index_count()];
+        for &index in self.tensors.items() {
+            used[index as usize] = self.indices.weights[index as usize] > 0;
+        }
+        used.into_iter().filter(|&used| used).count()
+    }
+
     pub(super) fn is_sparse(&self) -> bool {
         self.densities.iter().any(|&density| density < 0)
     }

@@ -115,6 +115,29 @@ impl Plan {
         Ok(Self::new(network, &hypergraph, &tree, &[], &storage))
     }
 
+    /// A plan that follows a tree decomposition of the graph whose vertices are the tensors,
+    /// adjacent when they share an index. Each tensor in a bag stands for its indices, so with
+    /// width w and tensors of rank r, no step has over r(w + 1) indices besides the open ones.
+    pub fn from_tensor_decomposition(
+        network: &Network,
+        decomposition: &TreeDecomposition,
+    ) -> Result<Self> {
+        let (vertices, tensors) = (decomposition.vertex_count(), network.tensor_count());
+        if vertices != tensors {
+            return Err(Error::invalid(format!(
+                "the decomposition has {vertices} vertices, but the network has {tensors} tensors"
+            )));
+        }
+        let bags = decomposition.bags().map(|bag| {
+            let indices = bag.flat_map(|tensor| network.input(tensor));
+            indices.chain(network.output()).map(|index| index.number())
+        });
+        let lifted =
+            TreeDecomposition::unchecked(network.index_count(), bags, decomposition.edges());
+        Self::from_decomposition(network, &lifted)
+            .map_err(|error| error.at("with each tensor replaced by its indices"))
+    }
+
     /// A plan from the operands of each step, numbered as in [`Step`], which it checks.
     pub(crate) fn from_steps(
         network: &Network,

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use super::hypergraph::Hypergraph;
 use super::memory::{Limits, Storage};
-use super::search::{Effort, Search};
+use super::search::Effort;
+use super::search::Search;
 use super::slicing::{Candidate, Problem};
 use super::tree::Tree;
 use super::{Objective, Plan};
@@ -188,7 +189,7 @@ impl Planner {
             limits: self.limits(network, &hypergraph)?,
         };
         let effort = match (self.time, self.effort) {
-            (Some(_), _) => Effort::UntilDeadline,
+            (Some(time), _) => Effort::Time(time),
             (_, Some(moves)) => Effort::Moves(moves),
             _ => Effort::Stake(self.repeats),
         };
@@ -197,7 +198,7 @@ impl Planner {
             return Err(Error::new(ErrorKind::Cancelled, "planning was cancelled"));
         }
         // The first slice brings the output to life early, so fitting comes after sharing too.
-        let mut unlimited = Budget::new(u64::MAX, Stop::default());
+        let mut unlimited = Budget::unlimited();
         let mut fits = problem.slice_to_fit(&mut best, &mut unlimited);
         if fits && self.least_slices > 1 {
             problem.slice_to_share(&mut best);

@@ -47,6 +47,11 @@ impl Problem<'_> {
         }
     }
 
+    /// Whether the cost of a step depends on densities.
+    pub(super) fn weighs_zeros(&self) -> bool {
+        self.objective == Objective::Time && self.hypergraph.is_sparse()
+    }
+
     fn cost(&self, tree: &Tree, sliced: &[u32]) -> (Costs, Log) {
         let weights = self.hypergraph.weights_without(sliced);
         let costs = Costs::new(tree, &self.hypergraph.densities, &weights, self.objective);
@@ -61,7 +66,7 @@ impl Problem<'_> {
         weigh(sliced, &self.hypergraph.indices.weights)
     }
 
-    fn recost(&self, candidate: &mut Candidate) {
+    pub(super) fn recost(&self, candidate: &mut Candidate) {
         (candidate.costs, candidate.total) = self.cost(&candidate.tree, &candidate.sliced);
     }
 
@@ -143,35 +148,56 @@ impl Problem<'_> {
         reliefs
     }
 
-    /// Slices the index with the best ratio of gain to overhead, if any has a gain.
-    fn slice_best(&self, candidate: &mut Candidate, gains: &[f64], slack: f64) -> bool {
+    /// Slices the `count` indices with the best ratios of gain to overhead. Says whether any had
+    /// a gain.
+    fn slice_best(
+        &self,
+        candidate: &mut Candidate,
+        gains: &[f64],
+        slack: f64,
+        count: usize,
+    ) -> bool {
         let overheads = self.overheads(candidate);
-        let merit = |index: usize| gains[index] / (overheads[index] + slack);
-        let useful = (0..gains.len()).filter(|&index| gains[index] > 0.0);
-        let best = useful.max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
-        let Some(index) = best.filter(|_| self.slices(&candidate.sliced) < MOST_SLICES) else {
+        let merit = |&index: &u32| gains[index as usize] / (overheads[index as usize] + slack);
+        let useful = (0..gains.len() as u32).filter(|&index| gains[index as usize] > 0.0);
+        let mut useful: Vec<u32> = useful.collect();
+        if useful.is_empty() || self.slices(&candidate.sliced) >= MOST_SLICES {
             return false;
-        };
-        candidate.sliced.push(index as u32);
+        }
+        useful.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        candidate.sliced.extend(useful.iter().take(count));
         self.recost(candidate);
         true
     }
 
-    /// Slices one more index, to make the intermediates smaller. With a generator, the choice
-    /// is one of the good ones.
-    pub(super) fn slice_once(&self, candidate: &mut Candidate, noise: Option<&mut Random>) -> bool {
+    /// The bits by which the largest intermediate passes [`Self::room`].
+    pub(super) fn excess(&self, candidate: &Candidate) -> Log {
+        let largest = candidate.costs.largest();
+        self.room().map_or(0, |room| (largest - room).max(0))
+    }
+
+    /// Slices one more index to make the intermediates smaller, or several if they are far too
+    /// large. With a generator, the choice is one of the good ones.
+    pub(super) fn slice_more(&self, candidate: &mut Candidate, noise: Option<&mut Random>) -> bool {
         let mut reliefs = self.reliefs(candidate);
         if let Some(random) = noise {
             reliefs.iter_mut().for_each(|r| *r *= 1.0 + random.unit());
         }
-        self.slice_best(candidate, &reliefs, 0.05)
+        let heaviest = self
+            .hypergraph
+            .indices
+            .weights
+            .iter()
+            .fold(BIT, |a, &b| a.max(b));
+        let count = 1 + self.excess(candidate) / (24 * heaviest);
+        self.slice_best(candidate, &reliefs, 0.05, count as usize)
     }
 
     /// Slices until the plan fits, and says whether it does.
     pub(super) fn slice_to_fit(&self, candidate: &mut Candidate, budget: &mut Budget) -> bool {
         while !self.fits(candidate) {
             budget.spend(4 * candidate.tree.moves());
-            if !self.slice_once(candidate, None) {
+            if !self.slice_more(candidate, None) {
                 return false;
             }
         }
@@ -205,7 +231,7 @@ impl Problem<'_> {
             let weights = self.hypergraph.weights_without(&candidate.sliced);
             let gain = |&weight: &Log| logarithm::to_bits(weight.min(wanted));
             let gains: Vec<f64> = weights.iter().map(gain).collect();
-            if !self.slice_best(candidate, &gains, 1e-4) {
+            if !self.slice_best(candidate, &gains, 1e-4, 1) {
                 return;
             }
         }

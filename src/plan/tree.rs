@@ -8,11 +8,9 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use super::cost::{Operand, weigh};
 use super::hypergraph::Hypergraph;
+pub(super) use crate::decomposition::branching::{Pair, post_order};
 use crate::decomposition::lists::{Lists, NONE};
 use crate::decomposition::logarithm::Log;
-
-/// The two operands of a step.
-pub(super) type Pair = [u32; 2];
 
 #[derive(Clone, Debug)]
 pub(super) struct Tree {
@@ -64,27 +62,6 @@ impl Tree {
     pub(super) fn moves(&self) -> usize {
         self.legs.len() + self.legs.items().len() / 4
     }
-}
-
-/// The steps of a tree that is given by its root and each node's operands, in post-order and
-/// renumbered to match. The first operand is worked out first.
-pub(super) fn post_order(leaves: usize, root: u32, operands: impl Fn(u32) -> Pair) -> Vec<Pair> {
-    let mut pairs = Vec::with_capacity(leaves.saturating_sub(1));
-    let (mut pending, mut done) = (vec![root], Vec::new());
-    while let Some(node) = pending.pop() {
-        if node == NONE {
-            let at = done.len() - 2;
-            pairs.push([done[at], done[at + 1]]);
-            done.truncate(at);
-            done.push((leaves + pairs.len() - 1) as u32);
-        } else if (node as usize) < leaves {
-            done.push(node);
-        } else {
-            let [first, second] = operands(node);
-            pending.extend([NONE, second, first]);
-        }
-    }
-    pairs
 }
 
 /// The members of two sorted sets, and whether each is in both.

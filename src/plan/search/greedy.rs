@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use crate::decomposition::budget::Budget;
 use crate::decomposition::logarithm::{self, BIT, Log};
+use crate::plan::cost::Operand;
 use crate::plan::hypergraph::Hypergraph;
 use crate::plan::tree::{Forest, Tree};
 use crate::random::Random;
@@ -73,7 +74,7 @@ pub(super) fn simplify(hypergraph: &Hypergraph) -> Forest<'_> {
             let own = forest.operand(node);
             let harmless = neighbours.iter().filter_map(|&other| {
                 let (span, result) = forest.preview(node, other);
-                let within = |operand: crate::plan::cost::Operand| {
+                let within = |operand: Operand| {
                     result.size <= operand.size && result.entries() <= operand.entries()
                 };
                 (within(own) || within(forest.operand(other))).then_some((span, other))
@@ -111,17 +112,12 @@ impl Taste {
         }
     }
 
-    /// The growth in entries, on a logarithmic scale that keeps its sign.
-    fn score(self, forest: &Forest, a: u32, b: u32, random: &mut Random) -> Log {
-        let made = forest.preview(a, b).1.entries();
-        let [a, b] = [a, b].map(|node| forest.operand(node).entries());
-        let freed = self.freed + logarithm::add(a, b);
-        let gap = (made - freed).abs();
-        let growth = match gap {
-            0 => 0,
-            _ => made.max(freed) - (BIT / 2 * BIT / gap).min(2 * BIT) + 2 * BIT,
-        };
-        growth * (made - freed).signum() + random.below(self.noise as usize) as Log
+    /// The growth in entries, as an integer that sorts the same way.
+    fn score(self, forest: &Forest, a: u32, b: u32, random: &mut Random) -> i64 {
+        let made = forest.preview(a, b).1.entries() + random.below(self.noise as usize) as Log;
+        let [a, b] = [a, b].map(|node| logarithm::exp(self.freed + forest.operand(node).entries()));
+        let growth = logarithm::exp(made) - a - b;
+        growth.abs().to_bits() as i64 * growth.signum() as i64
     }
 }
 

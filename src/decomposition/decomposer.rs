@@ -1,0 +1,208 @@
+//! The search for a narrow tree decomposition.
+
+use std::time::Duration;
+
+use petgraph::visit::{IntoEdgeReferences, NodeCompactIndexable};
+use rayon::prelude::*;
+
+use super::annealing::Cooling;
+use super::budget::{Budget, Stop};
+use super::elimination::{self, Kernel, Rule};
+use super::graph::Graph;
+use super::lists::Lists;
+use super::torso::Torso;
+use super::{TreeDecomposition, dissection};
+use crate::random::Random;
+
+/// Searches for a narrow [`TreeDecomposition`].
+///
+/// It applies the safe reduction rules, starts from min-fill, min-degree and recursive bisection,
+/// and anneals. It stops early if the width meets the lower bound that the rules prove. Unless
+/// [`time`](Self::time) is set, equal options give an equal result on every machine. Threads
+/// come from the current `rayon` pool.
+///
+/// ```
+/// use petgraph::graph::UnGraph;
+/// use treefold::decomposition::Decomposer;
+///
+/// let across = (0..36).filter(|v| v % 6 < 5).map(|v| (v, v + 1));
+/// let down = (0..30).map(|v| (v, v + 6));
+/// let grid = UnGraph::<(), ()>::from_edges(across.chain(down));
+/// assert_eq!(Decomposer::new().seed(1).decompose(&grid).width(), 6);
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Decomposer {
+    seed: u64,
+    time: Option<Duration>,
+    effort: Option<u64>,
+}
+
+/// An elimination order, with what it gives.
+struct Found {
+    order: Vec<u32>,
+    decomposition: TreeDecomposition,
+}
+
+impl Found {
+    fn new(graph: &Graph, order: Vec<u32>) -> Self {
+        Self {
+            decomposition: TreeDecomposition::from_order(graph, &order),
+            order,
+        }
+    }
+
+    /// The size of the largest bags, then how many there are.
+    fn badness(&self) -> (usize, usize) {
+        let largest = self.decomposition.largest_bag();
+        let bags = self.decomposition.bags();
+        (largest, bags.filter(|bag| bag.len() == largest).count())
+    }
+}
+
+impl Decomposer {
+    /// A search whose effort follows the size of the graph, up to a second or so.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the seed of every random choice.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Goes on improving for this long. This replaces [`effort`](Self::effort).
+    pub fn time(mut self, time: Duration) -> Self {
+        (self.time, self.effort) = (Some(time), None);
+        self
+    }
+
+    /// Goes on improving for this many *moves*, of some 30 ns each. This replaces
+    /// [`time`](Self::time).
+    pub fn effort(mut self, moves: u64) -> Self {
+        (self.time, self.effort) = (None, Some(moves));
+        self
+    }
+
+    /// The narrowest decomposition found. The direction of edges is ignored.
+    pub fn decompose(
+        &self,
+        graph: impl IntoEdgeReferences + NodeCompactIndexable,
+    ) -> TreeDecomposition {
+        let (stop, mut random) = (Stop::after(self.time, None), Random::new(self.seed));
+        let graph = Graph::from_petgraph(graph);
+        let kernel = Kernel::new(&graph);
+        let mut order = first_order(&kernel.graph, &mut random, stop);
+        let moves = match self.time {
+            Some(_) => u64::MAX,
+            None => (self.effort).unwrap_or((10_000 * size(&kernel.graph)).min(20_000_000)),
+        };
+        if moves > 0 {
+            order = improve(&kernel, order, moves, &mut random, stop);
+        }
+        let mut whole = kernel.eliminated;
+        whole.extend(order.iter().map(|&vertex| kernel.vertices[vertex as usize]));
+        TreeDecomposition::from_order(&graph, &whole)
+    }
+}
+
+fn size(graph: &Graph) -> u64 {
+    (graph.len() + graph.neighbours.items().len()) as u64
+}
+
+/// Min-fill is usually best, but it and min-degree are slow once bags hold hundreds of vertices.
+fn first_order(graph: &Graph, random: &mut Random, stop: Stop) -> Vec<u32> {
+    let budget = |each: u64| Budget::new(10_000_000 + each * size(graph), stop);
+    let mut greedy = |rule| elimination::order(graph, rule, random, &mut budget(10));
+    let order = greedy(Rule::MinFill).or_else(|| greedy(Rule::MinDegree));
+    order.unwrap_or_else(|| {
+        let mut cliques = Lists::default();
+        graph.edges().for_each(|(a, b)| cliques.push([a, b]));
+        dissection::order(&cliques, &graph.weights, 0.6, random, &mut budget(50))
+    })
+}
+
+/// Rounds of independent runs, each round a little longer than the last.
+fn improve(
+    kernel: &Kernel,
+    order: Vec<u32>,
+    moves: u64,
+    random: &mut Random,
+    stop: Stop,
+) -> Vec<u32> {
+    const RUNS: u64 = 8;
+    let mut best = Found::new(&kernel.graph, order);
+    let mut spent = 0;
+    while spent < moves && best.decomposition.width() > kernel.lower_bound && !stop.is_due() {
+        let each = (spent / (8 * RUNS)).min((moves - spent) / RUNS);
+        let seeds: Vec<_> = (0..RUNS).map(|run| (run, random.bits())).collect();
+        let attempt = |&(run, seed): &(u64, u64)| {
+            let mut budget = Budget::new(u64::MAX, stop);
+            let mut random = Random::new(seed);
+            let found = (!stop.is_due())
+                .then(|| attempt(&kernel.graph, &best, run, each, &mut random, &mut budget));
+            (found.flatten(), budget.spent())
+        };
+        for (found, moves) in seeds.par_iter().map(attempt).collect::<Vec<_>>() {
+            spent += moves;
+            if let Some(found) = found.filter(|found| found.badness() <= best.badness()) {
+                best = found;
+            }
+        }
+    }
+    best.order
+}
+
+/// One run of annealing: on the best order so far, or on a fresh one.
+fn attempt(
+    graph: &Graph,
+    best: &Found,
+    run: u64,
+    moves: u64,
+    random: &mut Random,
+    budget: &mut Budget,
+) -> Option<Found> {
+    budget.spend(4 * size(graph) as usize);
+    let torso = Torso::new(graph, &best.decomposition, random);
+    let least = 50 * torso.cliques.len() as u64;
+    let moves = if torso.is_whole() {
+        moves.max(least)
+    } else {
+        moves.clamp(least, 40 * least)
+    };
+    let fresh = budget.within(moves, |budget| {
+        let mut greedy = |rule| {
+            let edges: Vec<_> = torso.cliques.iter().flat_map(elimination::pairs).collect();
+            elimination::order(
+                &Graph::new(torso.weights.clone(), &edges),
+                rule,
+                random,
+                budget,
+            )
+        };
+        match run {
+            0 | 1 => greedy(Rule::MinFill),
+            2 => greedy(Rule::MinDegree),
+            3 | 4 => {
+                let balance = 0.55 + 0.3 * random.unit();
+                Some(dissection::order(
+                    &torso.cliques,
+                    &torso.weights,
+                    balance,
+                    random,
+                    budget,
+                ))
+            }
+            _ => None,
+        }
+    });
+    let cooling = Cooling {
+        moves,
+        coldness: 1.0 + 3.0 * random.unit(),
+        room: None,
+    };
+    let start = fresh.unwrap_or_else(|| torso.known_order());
+    let order = torso.anneal(&start, best.decomposition.width(), cooling, random, budget)?;
+    Some(Found::new(graph, order))
+}

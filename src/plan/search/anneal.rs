@@ -1,0 +1,83 @@
+//! Annealing a contraction tree, one window at a time.
+
+use super::window::{self, Patchwork, Window};
+use crate::decomposition::annealing::Cooling;
+use crate::decomposition::budget::Budget;
+use crate::decomposition::logarithm::{self, BIT, Log};
+use crate::decomposition::rotation::{MOST_VERTICES, Price, Rotor};
+use crate::plan::Objective;
+use crate::plan::slicing::{Candidate, Problem};
+use crate::plan::tree::Tree;
+use crate::random::Random;
+
+/// The best tree met, for the same slices. It may be the given one.
+pub(super) fn anneal(
+    problem: &Problem,
+    start: &Candidate,
+    cooling: Cooling,
+    random: &mut Random,
+    budget: &mut Budget,
+) -> Candidate {
+    // Each objective gets an inner loop of its own.
+    let tree = match problem.objective {
+        Objective::Cost => {
+            let price = |a, b, span, result| Objective::Cost.step(a, b, span, result);
+            rotate(problem, start, price, cooling, random, budget)
+        }
+        Objective::Time => {
+            let price = |a, b, span, result| Objective::Time.step(a, b, span, result);
+            rotate(problem, start, price, cooling, random, budget)
+        }
+    };
+    budget.spend(3 * tree.moves());
+    problem.candidate(tree, start.sliced.clone())
+}
+
+fn rotate(
+    problem: &Problem,
+    start: &Candidate,
+    price: impl Price,
+    cooling: Cooling,
+    random: &mut Random,
+    budget: &mut Budget,
+) -> Tree {
+    let Candidate { tree, costs, .. } = start;
+    let weights = problem.hypergraph.weights_without(&start.sliced);
+    let windows = windows(problem, start, random);
+    let steps: usize = windows.iter().map(|window| window.pairs.len()).sum();
+    let mut patchwork = Patchwork::new(tree);
+    for window in &windows {
+        let leaves = window.leaves().iter().map(|&node| node as usize);
+        let leaves = leaves.map(|node| (&tree.legs[node], costs.nodes[node].density));
+        let open = &tree.legs[window.top() as usize];
+        if let Some(rotor) = Rotor::new(leaves, open, &window.pairs, &weights, price) {
+            let moves = cooling.moves / steps as u64 * window.pairs.len() as u64;
+            let score = |rotor: &Rotor<_>| {
+                let excess = cooling.room.map_or(0, |room| rotor.largest() - room);
+                rotor.total() + Log::max(excess, 0)
+            };
+            let cooling = Cooling { moves, ..cooling };
+            patchwork.replace(window, &cooling.run(rotor, score, random, budget));
+        }
+        if budget.left() == 0 {
+            break;
+        }
+    }
+    Tree::new(problem.hypergraph, &patchwork.into_pairs())
+}
+
+/// The whole tree if a rotor can hold it, or else those parts of it whose cost matters.
+fn windows(problem: &Problem, start: &Candidate, random: &mut Random) -> Vec<Window> {
+    const MOST_STEPS: usize = 1 << 14;
+    let tree = &start.tree;
+    if tree.pairs.len() <= MOST_STEPS && problem.hypergraph.used_indices() <= MOST_VERTICES {
+        return window::partition(tree, usize::MAX);
+    }
+    let mut windows = window::partition(tree, MOST_VERTICES / 4 + random.below(MOST_VERTICES / 2));
+    let negligible = start.costs.total() - logarithm::of(windows.len() as f64) - 10 * BIT;
+    windows.retain(|window| {
+        let cost = |&node: &u32| start.costs.steps[node as usize - tree.leaf_count()];
+        logarithm::sum(window.results().iter().map(cost)) > negligible
+    });
+    windows
+}
