@@ -11,10 +11,11 @@ pub(crate) struct Stop<'a> {
 }
 
 impl<'a> Stop<'a> {
+    /// A year. `Instant` overflows on some platforms long before `Duration` does.
+    pub(crate) const LONGEST: Duration = Duration::from_secs(365 * 24 * 3600);
+
     pub(crate) fn after(time: Option<Duration>, cancel: Option<&'a AtomicBool>) -> Self {
-        // `Instant` overflows on some platforms long before `Duration` does.
-        const DECADE: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
-        let deadline = time.map(|time| Instant::now() + time.min(DECADE));
+        let deadline = time.map(|time| Instant::now() + time.min(Self::LONGEST));
         Self { deadline, cancel }
     }
 

@@ -33,7 +33,7 @@ impl Storage {
         let tensors = network
             .inputs()
             .zip(densities)
-            .chain([(network.output(), 0)]);
+            .chain([(network.output(), output_density(hypergraph))]);
         for (tensor, density) in tensors {
             axes.clear();
             axes.extend(tensor.iter().map(|index| index.number() as u32));
@@ -54,6 +54,19 @@ impl Storage {
         let coordinates = 8 * (tensor.size as u64).div_ceil(64 * BIT as u64).max(1);
         let nonzeros = logarithm::exp(tensor.entries()).round();
         dense.min(nonzeros * (coordinates as f64 + self.element))
+    }
+}
+
+/// The output is dense unless it is large. Then its density is estimated from the whole network
+/// at once, as it must not depend on the tree.
+fn output_density(hypergraph: &Hypergraph) -> Log {
+    const LARGEST_DENSE: Log = 24 * BIT;
+    let weights = &hypergraph.indices.weights;
+    let size = weigh(&hypergraph.output(), weights);
+    let terms = weights.iter().chain(&hypergraph.densities).sum::<Log>();
+    match size > LARGEST_DENSE && hypergraph.is_sparse() {
+        true => (terms.max(0) - size).min(0),
+        false => 0,
     }
 }
 

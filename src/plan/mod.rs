@@ -4,10 +4,12 @@
 //! Read `planned.rs` (what a [`Plan`] is) first, then `planner.rs` (the options) and `search/`.
 
 mod cost;
+mod figures;
 mod file;
 mod hypergraph;
 mod memory;
 mod path;
+mod picture;
 mod planned;
 mod planner;
 mod report;
@@ -18,6 +20,4 @@ mod tree;
 pub use cost::Objective;
 pub use hypergraph::index_graph;
 pub use planned::Plan;
-#[allow(unused_imports)]
-pub(crate) use planned::Step;
 pub use planner::Planner;

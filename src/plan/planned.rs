@@ -3,9 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::cost::{Costs, Objective, SECONDS_PER_MULTIPLY_ADD, weigh};
+use super::cost::SECONDS_PER_MULTIPLY_ADD;
+use super::figures::Figures;
 use super::hypergraph::Hypergraph;
-use super::memory::{Schedule, Storage, product, sizes_without};
+use super::memory::Storage;
 use super::tree::{Pair, Tree, post_order};
 use super::{path, search};
 use crate::decomposition::TreeDecomposition;
@@ -46,19 +47,6 @@ struct Contents {
     /// The logarithm of each step's dense cost in one slice.
     spans: Vec<Log>,
     figures: Figures,
-}
-
-#[derive(Clone, Copy)]
-struct Figures {
-    log2_cost: f64,
-    log2_size: f64,
-    log2_slices: f64,
-    most_indices: usize,
-    time: Log,
-    /// The multiplications and the largest number of non-zeros, if any tensor is sparse.
-    sparse: Option<(Log, Log)>,
-    peak: f64,
-    unsliced_peak: f64,
 }
 
 /// One pairwise contraction. With n tensors, nodes `0..n` are the tensors and node `n + s` is
@@ -161,7 +149,7 @@ impl Plan {
         let mut sliced = sliced.to_vec();
         sliced.sort_unstable();
         sliced.dedup();
-        let (figures, orders, spans) = measure(hypergraph, tree, &sliced, storage);
+        let (figures, orders, spans) = Figures::new(hypergraph, tree, &sliced, storage);
         let (pairs, old_steps) = arrange(tree, orders);
         let mut results = Lists::with_capacity(pairs.len(), tree.legs.items().len() / 2);
         for &step in &old_steps {
@@ -267,6 +255,14 @@ impl Plan {
         })
     }
 
+    /// The indices of a tensor, or the unsliced ones of an intermediate.
+    pub(super) fn indices(&self, node: usize) -> &[Index] {
+        match node.checked_sub(self.network().tensor_count()) {
+            Some(step) => &self.0.results[step],
+            None => self.network().input(node),
+        }
+    }
+
     pub(super) fn pairs(&self) -> &[Pair] {
         &self.0.pairs
     }
@@ -285,68 +281,6 @@ impl fmt::Debug for Plan {
             .field("log2_size", &self.log2_size())
             .finish_non_exhaustive()
     }
-}
-
-/// A tree's figures, the order in which to work out each step's operands, and each step's span.
-fn measure(
-    hypergraph: &Hypergraph,
-    tree: &Tree,
-    sliced: &[u32],
-    storage: &Storage,
-) -> (Figures, Vec<Pair>, Vec<Log>) {
-    let schedule = |sliced: &[u32]| {
-        let weights = hypergraph.weights_without(sliced);
-        let costs = Costs::new(tree, &hypergraph.densities, &weights, Objective::Time);
-        let schedule = Schedule::new(hypergraph, tree, sliced, &costs, storage);
-        (weights, costs, schedule)
-    };
-    let (weights, costs, Schedule { orders, peak }) = schedule(sliced);
-    let sizes = sizes_without(hypergraph, sliced);
-    let size = |index: u32| sizes[index as usize];
-    let (mut cost, mut largest, mut most_indices) = (0.0, 0.0f64, 0);
-    let mut spans = Vec::with_capacity(tree.pairs.len());
-    for (node, pair) in tree.steps() {
-        let (mut span, mut count) = (0, 0);
-        cost += product(tree.span(pair).map(|index| {
-            span += weights[index as usize];
-            count += usize::from(sliced.binary_search(&index).is_err());
-            size(index)
-        }));
-        largest = largest.max(product(tree.legs[node].iter().copied().map(size)));
-        most_indices = most_indices.max(count);
-        spans.push(span);
-    }
-    // Plain products are exact where they do not overflow, and they know that 0 is not 1.
-    let log2 = |plain: f64, log: &dyn Fn() -> Log| match plain.is_finite() {
-        true => logarithm::log2(plain.max(1.0)),
-        false => logarithm::to_bits(log()),
-    };
-    let slices = weigh(sliced, &hypergraph.indices.weights);
-    let slice_count = product(sliced.iter().map(|&i| hypergraph.indices.sizes[i as usize]));
-    let products = tree
-        .steps()
-        .zip(&spans)
-        .map(|((_, [a, b]), span)| (span + costs.nodes[a].density + costs.nodes[b].density).max(0));
-    let figures = Figures {
-        log2_cost: log2(product([cost, slice_count].into_iter()), &|| {
-            slices + logarithm::sum(spans.iter().copied())
-        }),
-        log2_size: log2(largest, &|| {
-            let sizes = costs.results().iter().map(|result| result.size);
-            sizes.max().unwrap_or(0)
-        }),
-        log2_slices: log2(slice_count, &|| slices),
-        most_indices,
-        time: slices + costs.total_with_overhead(),
-        sparse: (hypergraph.is_sparse())
-            .then(|| (slices + logarithm::sum(products), costs.largest())),
-        peak,
-        unsliced_peak: match sliced {
-            [] => peak,
-            _ => schedule(&[]).2.peak,
-        },
-    };
-    (figures, orders, spans)
 }
 
 /// The steps in the order in which they run, and which step of the tree each was.

@@ -189,7 +189,7 @@ impl Planner {
             limits: self.limits(network, &hypergraph)?,
         };
         let effort = match (self.time, self.effort) {
-            (Some(time), _) => Effort::Time(time),
+            (Some(time), _) => Effort::Time(time.min(Stop::LONGEST)),
             (_, Some(moves)) => Effort::Moves(moves),
             _ => Effort::Stake(self.repeats),
         };

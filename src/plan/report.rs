@@ -12,7 +12,7 @@ const DEAREST_SHOWN: usize = 5;
 const LABELS_SHOWN: usize = 12;
 
 /// `1234`, or for large counts `2^40.19 (1.26e12)`.
-fn count(log2: f64) -> String {
+pub(super) fn count(log2: f64) -> String {
     if log2 < 20.0 {
         return format!("{:.0}", log2.exp2());
     }
@@ -53,26 +53,27 @@ impl Plan {
         names.join(", ")
     }
 
+    /// The logarithm of the entries of a tensor or an intermediate, within one slice.
+    pub(super) fn log2_entries(&self, node: usize) -> f64 {
+        let unsliced = self
+            .indices(node)
+            .iter()
+            .filter(|i| !self.sliced().contains(i));
+        let bits = unsliced.map(|&i| logarithm::log2(self.network().size(i).max(1) as f64));
+        bits.fold(0.0, |sum, bits| sum + bits)
+    }
+
     fn write_dearest_steps(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (network, spans) = (self.network(), self.spans());
         let total = logarithm::sum(spans.iter().copied());
         let mut dearest: Vec<usize> = (0..spans.len()).collect();
         dearest.sort_by_key(|&step| Reverse(spans[step]));
-        let steps: Vec<_> = self.steps().collect();
-        let entries = |node: usize| {
-            let indices = match node.checked_sub(network.tensor_count()) {
-                Some(step) => steps[step].result,
-                None => network.input(node),
-            };
-            let unsliced = indices.iter().filter(|i| !self.sliced().contains(i));
-            let bits = unsliced.map(|&i| (network.size(i).max(1) as f64).log2());
-            format!("2^{:.1}", bits.fold(0.0, |sum, bits| sum + bits))
-        };
+        let entries = |node: u32| format!("2^{:.1}", self.log2_entries(node as usize));
         write!(f, "\n\ndearest steps   share  entries")?;
         for &step in dearest.iter().take(DEAREST_SHOWN) {
             let share = 100.0 * logarithm::exp(spans[step] - total);
-            let [a, b] = steps[step].operands.map(entries);
-            let result = entries(network.tensor_count() + step);
+            let [a, b] = self.pairs()[step].map(entries);
+            let result = entries((network.tensor_count() + step) as u32);
             write!(f, "\n{step:>13}  {share:5.1}%  {a} × {b} → {result}")?;
         }
         Ok(())

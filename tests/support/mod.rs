@@ -13,16 +13,21 @@ pub(crate) use random::Random;
 
 /// A path under `tests/data`.
 pub fn data(path: &str) -> PathBuf {
-    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(path)
+    PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/data")
+        .join(path)
 }
 
 /// The rows of a tab-separated table under `tests/data`, by column name.
 pub fn table(path: &str) -> Vec<HashMap<String, String>> {
     let text = std::fs::read_to_string(data(path)).unwrap();
-    let lines = text.lines().filter(|line| !line.starts_with('#') && !line.is_empty());
+    let lines = text
+        .lines()
+        .filter(|line| !line.starts_with('#') && !line.is_empty());
     let mut rows = lines.map(|line| line.split('\t').map(String::from));
     let header: Vec<_> = rows.next().unwrap().collect();
-    rows.map(|cells| header.iter().cloned().zip(cells).collect()).collect()
+    rows.map(|cells| header.iter().cloned().zip(cells).collect())
+        .collect()
 }
 
 /// How a run of the command ended.
@@ -50,7 +55,10 @@ impl Run {
     /// Asserts that the command refused its input, and said this about it.
     #[track_caller]
     pub fn refused(self, reason: &str) -> Self {
-        assert!(self.code == Some(1) && self.stderr.contains(reason), "{self:?}");
+        assert!(
+            self.code == Some(1) && self.stderr.contains(reason),
+            "{self:?}"
+        );
         self
     }
 }

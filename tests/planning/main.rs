@@ -1,0 +1,13 @@
+//! Tree decompositions and plans, against naive scoring and known optima.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod decompositions;
+mod files;
+mod networks;
+mod oracle;
+mod search;
+mod shapes;
+mod slicing;
+mod sparse;
