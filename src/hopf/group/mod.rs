@@ -1,0 +1,267 @@
+//! Finite groups, held as multiplication tables.
+//!
+//! `families.rs` and `permutations.rs` read the names that users give them.
+
+mod families;
+mod matrices;
+mod permutations;
+
+use std::fmt;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::limits::DIMENSION;
+use crate::{Error, Result};
+
+/// A finite group whose elements are numbered from 0.
+///
+/// ```
+/// use treefold::hopf::Group;
+///
+/// let group = Group::named("A5")?;
+/// assert_eq!(group.order(), 60);
+/// assert_eq!(group.product(7, group.inverse(7)), group.identity());
+/// # Ok::<(), treefold::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Group(Arc<Table>);
+
+struct Table {
+    name: String,
+    elements: Vec<String>,
+    products: Vec<u16>,
+    inverses: Vec<u16>,
+    identity: usize,
+}
+
+impl Group {
+    /// The group with this name: `Z6`, `S3`, `A5`, `D4` (order 8), `Q8`, `SL2_5`, `PSL2_7`, `GL2_3`,
+    /// `PGL2_5` and the rest of those families, or permutation generators as GAP prints them, such
+    /// as `perm:(1,2,3),(1,2)`. The order may be at most 5,040. The identity is element 0.
+    pub fn named(name: &str) -> Result<Self> {
+        Self::if_named(name).unwrap_or_else(|| Err(families::unknown(name)))
+    }
+
+    /// Nothing, if the text does not have the form of a group's name.
+    pub(super) fn if_named(name: &str) -> Option<Result<Self>> {
+        match name.strip_prefix("perm:") {
+            Some(cycles) => Some(permutations::parse(name, cycles)),
+            None => families::build(name),
+        }
+    }
+
+    /// The group that some permutations generate. Each lists the images of 0, 1, 2, …, and in a
+    /// product the left factor acts first. The identity is element 0.
+    ///
+    /// ```
+    /// let group = treefold::hopf::Group::from_permutations(&[vec![1, 2, 0], vec![1, 0]])?;
+    /// assert_eq!(group.order(), 6);
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
+    pub fn from_permutations(generators: &[impl AsRef<[usize]>]) -> Result<Self> {
+        permutations::from_images(generators)
+    }
+
+    /// The group in which `x` times `y` is `table[x][y]`. The group axioms are checked.
+    ///
+    /// ```
+    /// let group = treefold::hopf::Group::from_table(&[[1, 0], [0, 1]])?;
+    /// assert_eq!(group.identity(), 1);
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
+    pub fn from_table(table: &[impl AsRef<[usize]>]) -> Result<Self> {
+        let order = table.len();
+        check_order(order as f64)?;
+        let mut products = Vec::new();
+        for (x, row) in table.iter().map(AsRef::as_ref).enumerate() {
+            if row.len() != order || row.iter().any(|&z| z >= order) {
+                return Err(Error::invalid(format!(
+                    "row {x} of the table must have {order} entries, each below {order}"
+                )));
+            }
+            products.extend(row.iter().map(|&z| z as u16));
+        }
+        let elements = (0..order).map(|x| format!("g{x}")).collect();
+        let group = Self::from_products(format!("group of order {order}"), elements, products)?;
+        group.check_associativity()?;
+        Ok(group)
+    }
+
+    /// Finds the identity and inverses in a table, and takes its associativity on trust.
+    pub(super) fn from_products(
+        name: String,
+        elements: Vec<String>,
+        products: Vec<u16>,
+    ) -> Result<Self> {
+        let order = elements.len();
+        let product = |x: usize, y: usize| usize::from(products[x * order + y]);
+        let identity = (0..order)
+            .find(|&e| (0..order).all(|x| product(e, x) == x && product(x, e) == x))
+            .ok_or_else(|| Error::invalid("the table has no identity element"))?;
+        let inverse = |x| {
+            let found = (0..order).find(|&y| product(x, y) == identity);
+            found
+                .map(|y| y as u16)
+                .ok_or_else(|| Error::invalid(format!("element {x} has no inverse")))
+        };
+        let inverses = (0..order).map(inverse).collect::<Result<_>>()?;
+        Ok(Self(Arc::new(Table {
+            name,
+            elements,
+            products,
+            inverses,
+            identity,
+        })))
+    }
+
+    /// Enumerates what the generators generate, breadth first from the identity.
+    fn generated<E: Clone + Eq + Hash>(
+        name: &str,
+        identity: E,
+        generators: &[E],
+        multiply: impl Fn(&E, &E) -> E,
+        describe: impl Fn(&E) -> String,
+    ) -> Result<Self> {
+        let mut numbers = FxHashMap::from_iter([(identity.clone(), 0)]);
+        let mut elements = vec![identity];
+        // Each later element is an earlier one times a generator.
+        let mut origins = Vec::new();
+        let mut steps = Vec::new();
+        let mut next = 0;
+        while next < elements.len() {
+            for (step, generator) in generators.iter().enumerate() {
+                let entry = numbers.entry(multiply(&elements[next], generator));
+                steps.push(*entry.or_insert_with_key(|product| {
+                    elements.push(product.clone());
+                    origins.push((next, step));
+                    elements.len() as u16 - 1
+                }));
+                check_order(elements.len() as f64)?;
+            }
+            next += 1;
+        }
+        let order = elements.len();
+        let mut products = Vec::with_capacity(order * order);
+        for x in 0..order {
+            products.push(x as u16);
+            for &(earlier, step) in &origins {
+                let before = usize::from(products[x * order + earlier]);
+                products.push(steps[before * generators.len() + step]);
+            }
+        }
+        let elements = elements.iter().map(describe).collect();
+        Self::from_products(name.to_owned(), elements, products)
+    }
+
+    /// Light's test: it is enough that generators associate as the middle factor.
+    fn check_associativity(&self) -> Result<()> {
+        let all = 0..self.order();
+        let mut reached = vec![false; self.order()];
+        reached[self.identity()] = true;
+        let mut span = vec![self.identity()];
+        let mut generators = Vec::new();
+        while let Some(s) = all.clone().find(|&s| !reached[s]) {
+            for x in all.clone() {
+                let left = |y| self.product(self.product(x, s), y);
+                let right = |y| self.product(x, self.product(s, y));
+                if let Some(y) = all.clone().find(|&y| left(y) != right(y)) {
+                    return Err(Error::invalid(format!(
+                        "the table is not associative: ({x}·{s})·{y} = {}, but {x}·({s}·{y}) = {}",
+                        left(y),
+                        right(y)
+                    )));
+                }
+            }
+            generators.push(s);
+            let mut next = 0;
+            while let Some(&x) = span.get(next) {
+                let products = generators.iter().map(|&s| self.product(x, s));
+                span.extend(products.filter(|&y| !std::mem::replace(&mut reached[y], true)));
+                next += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// The name that the group was given.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The number of elements.
+    pub fn order(&self) -> usize {
+        self.0.inverses.len()
+    }
+
+    /// The identity element.
+    pub fn identity(&self) -> usize {
+        self.0.identity
+    }
+
+    /// `x` times `y`. Panics unless both are elements.
+    #[inline]
+    pub fn product(&self, x: usize, y: usize) -> usize {
+        let order = self.order();
+        self.0.products[x * order..][..order][y].into()
+    }
+
+    /// The inverse of `x`. Panics unless it is an element.
+    #[inline]
+    pub fn inverse(&self, x: usize) -> usize {
+        self.0.inverses[x].into()
+    }
+
+    pub(super) fn element_names(&self) -> &[String] {
+        &self.0.elements
+    }
+
+    /// `x` to a power.
+    pub(crate) fn power(&self, x: usize, exponent: usize) -> usize {
+        (0..exponent % self.order()).fold(self.identity(), |power, _| self.product(power, x))
+    }
+
+    /// One pair from each orbit of simultaneous conjugation, with the orbit's size.
+    pub(crate) fn pair_orbits(&self) -> Vec<([usize; 2], usize)> {
+        let all: Vec<usize> = (0..self.order()).collect();
+        let mut orbits = Vec::new();
+        for (x, class_size) in self.orbits_under(&all) {
+            let mut centraliser = all.clone();
+            centraliser.retain(|&c| self.product(c, x) == self.product(x, c));
+            let partners = self.orbits_under(&centraliser).into_iter();
+            orbits.extend(partners.map(|(y, size)| ([x, y], class_size * size)));
+        }
+        orbits
+    }
+
+    /// One element from each orbit of conjugation by a subgroup, with the orbit's size.
+    fn orbits_under(&self, subgroup: &[usize]) -> Vec<(usize, usize)> {
+        let mut seen = vec![false; self.order()];
+        let mut orbits = Vec::new();
+        for x in 0..self.order() {
+            if !seen[x] {
+                let conjugate = |&c| self.product(self.product(c, x), self.inverse(c));
+                let conjugates = subgroup.iter().map(conjugate);
+                let new = conjugates.filter(|&y| !std::mem::replace(&mut seen[y], true));
+                orbits.push((x, new.count()));
+            }
+        }
+        orbits
+    }
+}
+
+impl fmt::Debug for Group {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Group({:?}, order {})", self.name(), self.order())
+    }
+}
+
+fn check_order(order: f64) -> Result<()> {
+    if order > DIMENSION as f64 {
+        return Err(Error::limit(format!(
+            "the group's order is over the limit of {DIMENSION}"
+        )));
+    }
+    Ok(())
+}
