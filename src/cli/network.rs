@@ -1,12 +1,43 @@
 //! `treefold network`.
 
+use std::path::PathBuf;
+
+use super::batch::OneManifold;
+use super::heegaard::write_lift;
+use super::hopf::ALGEBRA_HELP;
+use super::invariant::Method;
 use super::options::Options;
-use super::terminal::{Outcome, Stop};
+use super::terminal::{self, Outcome};
 
-/// Not built yet.
+/// Print a network file whose value is Kuperberg's invariant.
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(after_help = "Examples:
+  treefold network weeks -a kac-paljutkin | treefold contract -
+  treefold network poincare -a S3 --literal --lift poincare > poincare.json")]
+pub struct Arguments {
+    #[command(flatten)]
+    manifold: OneManifold,
+    #[arg(short, long, value_name = "ALGEBRA", help = ALGEBRA_HELP)]
+    algebra: String,
+    #[command(flatten)]
+    method: Method,
+    /// Write the graph of the paper's network to STEM.gr, with tensor t as vertex t + 1, and to
+    /// STEM.td the decomposition lifted from the dual graph. This implies --literal.
+    #[arg(long, value_name = "STEM", conflicts_with = "effort")]
+    lift: Option<PathBuf>,
+}
 
-pub fn run(_: Arguments, _: &Options) -> Outcome {
-    Err(Stop::Usage("this command is not built yet".into()))
+pub fn run(arguments: Arguments, options: &Options) -> Outcome {
+    let algebra = arguments.method.prepare(&arguments.algebra, options)?;
+    arguments.manifold.run(options, |manifold| {
+        let job = match &arguments.lift {
+            Some(stem) => {
+                let literal = algebra.literal(&manifold)?;
+                write_lift(stem, &literal.graph(), &literal.decomposition())?;
+                literal.job()?
+            }
+            None => algebra.job(&manifold)?,
+        };
+        terminal::write(|out| job.write(out))
+    })
 }

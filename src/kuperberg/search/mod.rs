@@ -1,0 +1,132 @@
+//! The search for a cheap network: sketches, their estimated cost, and how long to go on.
+//!
+//! A source proposes sketches, and annealing improves the best of them. Effort is counted in
+//! estimated nanoseconds, never read from a clock, so equal seeds give equal networks everywhere.
+//! Read `sketch.rs` first.
+
+mod annealing;
+mod cost;
+mod diagrams;
+mod sketch;
+mod tree;
+
+pub use cost::Model;
+pub use diagrams::Diagrams;
+pub use sketch::{Face, Role, Side, Sketch};
+
+use crate::random::Random;
+use tree::Tree;
+
+/// How many sketches are kept for annealing.
+const KEPT: usize = 4;
+
+/// The most effort for one manifold, however dear its contraction.
+const MOST_EFFORT: f64 = 20e9;
+
+/// Something that draws sketches of one manifold.
+pub trait Source {
+    /// Offers at least one sketch to the search.
+    fn propose(&mut self, search: &mut Search);
+}
+
+pub struct Search {
+    pub random: Random,
+    model: Model,
+    /// The cheapest sketches with their costs, in rising order.
+    kept: Vec<(f64, Sketch)>,
+    spent: f64,
+    /// The multiple of the usual effort that was asked for.
+    eagerness: f64,
+}
+
+impl Search {
+    pub fn new(model: Model, seed: u64, eagerness: f64) -> Self {
+        Self {
+            random: Random::new(seed),
+            model,
+            kept: Vec::new(),
+            spent: 0.0,
+            eagerness,
+        }
+    }
+
+    pub fn run(mut self, source: &mut impl Source) -> Sketch {
+        source.propose(&mut self);
+        while !self.is_done() {
+            let round = self.spent.min(self.allowance() - self.spent);
+            self.polish(0.5 * round);
+            let end = self.spent + 0.5 * round;
+            while self.spent < end && !self.is_done() {
+                source.propose(&mut self);
+            }
+        }
+        self.kept.swap_remove(0).1
+    }
+
+    pub fn spend(&mut self, nanoseconds: f64) {
+        self.spent += nanoseconds;
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.spent
+    }
+
+    pub fn best_cost(&self) -> f64 {
+        self.kept.first().map_or(f64::INFINITY, |best| best.0)
+    }
+
+    /// A share of the cost at stake, which falls once that passes a second.
+    fn allowance(&self) -> f64 {
+        let stake = self.best_cost() * self.model.passes;
+        let usual = (0.3 * stake.min((stake * 1e9).sqrt())).min(MOST_EFFORT);
+        self.eagerness * usual
+    }
+
+    pub fn is_done(&self) -> bool {
+        !self.kept.is_empty() && self.spent >= 0.9 * self.allowance()
+    }
+
+    /// The estimated nanoseconds that a sketch takes to contract.
+    pub fn cost(&mut self, sketch: &Sketch) -> f64 {
+        self.spend(sketch.faces.len() as f64 * 400.0);
+        Tree::new(&self.model, sketch).cost()
+    }
+
+    /// Takes a sketch, tidies it if it is promising, and gives its cost.
+    pub fn offer(&mut self, mut sketch: Sketch) -> f64 {
+        const PROMISING: f64 = 300.0;
+        let mut cost = self.cost(&sketch);
+        for (sweeps, within) in [(8, PROMISING * PROMISING), (32, PROMISING)] {
+            let effort = sweeps as f64 * sketch.sweep_effort();
+            if cost < within * self.best_cost() && effort < 0.2 * cost * self.eagerness {
+                (cost, sketch) = self.anneal(&sketch, sweeps, 0.05);
+            }
+        }
+        self.keep(cost, sketch);
+        cost
+    }
+
+    fn keep(&mut self, cost: f64, sketch: Sketch) {
+        let at = self.kept.partition_point(|kept| kept.0 < cost);
+        if self.kept.get(at).is_none_or(|kept| kept.0 != cost) {
+            self.kept.insert(at, (cost, sketch));
+            self.kept.truncate(KEPT);
+        }
+    }
+
+    fn anneal(&mut self, sketch: &Sketch, sweeps: usize, temperature: f64) -> (f64, Sketch) {
+        self.spend(sweeps as f64 * sketch.sweep_effort());
+        Tree::new(&self.model, sketch).anneal(sketch, sweeps, temperature, &mut self.random)
+    }
+
+    /// Anneals the kept sketches, the best for longest.
+    fn polish(&mut self, mut effort: f64) {
+        for (_, sketch) in std::mem::take(&mut self.kept) {
+            effort /= 2.0;
+            let sweeps = 1 + (effort / sketch.sweep_effort()) as usize;
+            let temperature = 0.1 + 0.4 * self.random.unit();
+            let (cost, sketch) = self.anneal(&sketch, sweeps, temperature);
+            self.keep(cost, sketch);
+        }
+    }
+}

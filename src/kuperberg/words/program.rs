@@ -1,0 +1,288 @@
+//! From a presentation to a sketch, by choosing the bracketing and a first order together.
+//!
+//! Generators are taken up one at a time. Each subword is multiplied out as soon as its letters
+//! are known, and only once. A relator with one unknown letter gives that letter's value, and one
+//! with none filters what has been found so far. Annealing later turns this chain into a tree.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::presentation::{Letter, Presentation, Word};
+use crate::kuperberg::search::{Face, Role, Side, Sketch};
+use crate::random::Random;
+
+/// In longer words, pairs are multiplied as they come rather than by frequency.
+const SEARCHED_LENGTH: usize = 64;
+
+struct Relator {
+    word: Word,
+    /// Its generators that are not known yet, and how many letters they make up.
+    unknown: Vec<usize>,
+    unknown_letters: usize,
+    /// How much finishing it would do to close the wires that are open.
+    pull: f64,
+}
+
+struct Program {
+    order: f64,
+    relators: Vec<Relator>,
+    /// For each generator: the relators that hold it, and how often.
+    holders: Vec<Vec<(usize, usize)>>,
+    known: Vec<bool>,
+    /// Relators with new known letters: those that filter, then those that solve, then the rest.
+    due: BinaryHeap<Reverse<(usize, usize, usize)>>,
+    /// How much each generator is wanted next, and a random factor on that.
+    scores: Vec<(f64, f64)>,
+    wanted: BinaryHeap<(u64, usize)>,
+    products: FxHashMap<[Letter; 2], Letter>,
+    powers: FxHashMap<(usize, usize), usize>,
+    faces: Vec<Face>,
+    component: u32,
+    is_pinned: bool,
+}
+
+/// Starts from the generator `start`, or a random one, and leaves there the last that it reached:
+/// on a long manifold, an end.
+pub fn sketch(
+    presentation: &Presentation,
+    order: usize,
+    start: &mut Option<usize>,
+    random: &mut Random,
+) -> Sketch {
+    let mut program = Program::new(presentation, order, random);
+    let mut starts: Vec<usize> = (0..presentation.generators).collect();
+    random.shuffle(&mut starts);
+    for first in start.take().into_iter().chain(starts) {
+        if !program.known[first] && !program.holders[first].is_empty() {
+            let last = program.follow_component(first);
+            start.get_or_insert(last);
+        }
+    }
+    let count = program.faces.len();
+    let bare_relators = presentation.relators.iter().filter(|word| word.is_empty());
+    let bare_generators = program.holders.iter().filter(|holders| holders.is_empty());
+    Sketch {
+        wires: program.known.len(),
+        steps: (1..count)
+            .map(|face| [if face == 1 { 0 } else { count + face - 2 }, face])
+            .collect(),
+        bare_curves: [bare_relators.count(), bare_generators.count()],
+        faces: program.faces,
+    }
+}
+
+fn side(letter: Letter) -> Side {
+    Side::new(letter.generator(), letter.is_positive())
+}
+
+impl Program {
+    fn new(presentation: &Presentation, order: usize, random: &mut Random) -> Self {
+        let mut holders = vec![Vec::new(); presentation.generators];
+        let relator = |(number, word): (usize, &Word)| {
+            let mut unknown = Vec::new();
+            for generator in word.iter().map(|letter| letter.generator()) {
+                match holders[generator].last_mut() {
+                    Some((last, times)) if *last == number => *times += 1,
+                    _ => {
+                        holders[generator].push((number, 1));
+                        unknown.push(generator);
+                    }
+                }
+            }
+            Relator {
+                word: word.clone(),
+                unknown,
+                unknown_letters: word.len(),
+                pull: 0.0,
+            }
+        };
+        let relators = presentation
+            .relators
+            .iter()
+            .enumerate()
+            .map(relator)
+            .collect();
+        let noise = [0.01, 0.3, 1.0][random.below(3)];
+        Self {
+            order: order as f64,
+            relators,
+            known: vec![false; holders.len()],
+            scores: (holders.iter().map(|_| (0.0, 1.0 + noise * random.unit()))).collect(),
+            holders,
+            due: BinaryHeap::new(),
+            wanted: BinaryHeap::new(),
+            products: FxHashMap::default(),
+            powers: FxHashMap::default(),
+            faces: Vec::new(),
+            component: 0,
+            is_pinned: false,
+        }
+    }
+
+    /// Gives the last generator that it had to choose.
+    fn follow_component(&mut self, first: usize) -> usize {
+        self.component += 1;
+        self.is_pinned = false;
+        let mut last = first;
+        self.wanted.push((self.score(first), first));
+        while let Some((score, generator)) = self.wanted.pop() {
+            if !self.known[generator] && score == self.score(generator) {
+                last = generator;
+                self.learn(generator);
+                while let Some(Reverse((.., relator))) = self.due.pop() {
+                    self.advance(relator);
+                }
+            }
+        }
+        last
+    }
+
+    /// Positive floats order as their bits do.
+    fn score(&self, generator: usize) -> u64 {
+        let (score, factor) = self.scores[generator];
+        (score.max(0.0) * factor).to_bits()
+    }
+
+    fn learn(&mut self, generator: usize) {
+        self.known[generator] = true;
+        for &(number, times) in &self.holders[generator] {
+            let relator = &mut self.relators[number];
+            let weight = |relator: &Relator| relator.pull / relator.unknown.len().pow(2) as f64;
+            let before = weight(relator);
+            relator.unknown.retain(|&other| other != generator);
+            relator.unknown_letters -= times;
+            relator.pull += 1.0 / self.holders[generator].len() as f64;
+            let urgency = (relator.unknown_letters.min(2), relator.word.len(), number);
+            self.due.push(Reverse(urgency));
+            let gain = weight(relator) - before;
+            for &other in &self.relators[number].unknown {
+                self.scores[other].0 += gain;
+                self.wanted.push((self.score(other), other));
+            }
+        }
+    }
+
+    /// Multiplies out what is known of a relator, and finishes it if it can.
+    fn advance(&mut self, number: usize) {
+        let mut word = std::mem::take(&mut self.relators[number].word);
+        let unknown_letters = self.relators[number].unknown_letters;
+        while !word.is_empty() {
+            let run_start = (1..word.len()).find(|&at| word[at] != word[at - 1]);
+            word.rotate_left(run_start.unwrap_or(0));
+            let runs = word.chunk_by(|a, b| a == b);
+            if unknown_letters <= 1 && (word.len() == 3 || runs.take(3).count() < 3) {
+                return self.finish(&word, number);
+            }
+            if word.len() == 3 || !(self.take_powers(&mut word) || self.take_product(&mut word)) {
+                break;
+            }
+        }
+        self.relators[number].word = word;
+    }
+
+    fn finish(&mut self, word: &[Letter], number: usize) {
+        let power = |run: &[Letter]| Side {
+            exponent: side(run[0]).exponent * run.len() as i32,
+            ..side(run[0])
+        };
+        let sides: Vec<Side> = word.chunk_by(|a, b| a == b).map(power).collect();
+        let solved = self.relators[number].unknown.first().copied();
+        // A filter is often far weaker than chance, as when a central generator is trivial.
+        let caution = if solved.is_some() {
+            1.0
+        } else {
+            self.order.sqrt()
+        };
+        self.emit(&sides, caution);
+        solved.inspect(|&generator| self.learn(generator));
+    }
+
+    fn emit(&mut self, sides: &[Side], caution: f64) {
+        let pins = sides.len() == 3 && !std::mem::replace(&mut self.is_pinned, true);
+        self.faces.push(Face {
+            sides: sides.into(),
+            role: if pins { Role::Pinned } else { Role::Relation },
+            nonzeros: caution * sides[1..].iter().map(|_| self.order).product::<f64>(),
+            component: self.component,
+        });
+    }
+
+    /// A new wire that holds the product of some sides.
+    fn define(&mut self, factors: &[Side]) -> usize {
+        let wire = self.known.len();
+        self.known.push(true);
+        self.emit(&[factors, &[Side::new(wire, false)]].concat(), 1.0);
+        wire
+    }
+
+    /// Replaces each run of a known letter by one letter. Tells whether there was any.
+    fn take_powers(&mut self, word: &mut Word) -> bool {
+        let mut shorter = Word::with_capacity(word.len());
+        for run in word.chunk_by(|a, b| a == b) {
+            let key = (run[0].generator(), run.len());
+            if run.len() == 1 || !self.known[key.0] {
+                shorter.extend(run);
+                continue;
+            }
+            let power = self.powers.get(&key).copied().unwrap_or_else(|| {
+                let (wire, exponent) = (key.0 as u32, key.1 as i32);
+                self.define(&[Side { wire, exponent }])
+            });
+            self.powers.insert(key, power);
+            shorter.push(Letter::new(power, run[0].is_positive()));
+        }
+        std::mem::swap(word, &mut shorter);
+        word.len() < shorter.len()
+    }
+
+    /// Replaces the best adjacent pair of known letters wherever it occurs: one whose product is
+    /// at hand, or else the most frequent. Tells whether there was any.
+    fn take_product(&mut self, word: &mut Word) -> bool {
+        let pair_at = |at: usize| [word[at], word[(at + 1) % word.len()]];
+        let is_known = |at: &usize| pair_at(*at).iter().all(|l| self.known[l.generator()]);
+        let known = (0..word.len()).filter(is_known);
+        let mut pairs: Vec<_> = known.map(|at| (canonical(pair_at(at)), at)).collect();
+        pairs.sort_unstable();
+        let merit =
+            |same: &&[([Letter; 2], usize)]| (self.products.contains_key(&same[0].0), same.len());
+        let Some(&[(best, at), ..]) = pairs.chunk_by(|a, b| a.0 == b.0).max_by_key(merit) else {
+            return false;
+        };
+        word.rotate_left(at);
+        let takes_all = word.len() > SEARCHED_LENGTH;
+        let (mut shorter, mut rest) = (Word::with_capacity(word.len()), &word[..]);
+        while let Some((&first, after)) = rest.split_first() {
+            let pair = after
+                .first()
+                .map(|&second| [first, second])
+                .filter(|&pair| {
+                    let is_known = pair.iter().all(|letter| self.known[letter.generator()]);
+                    shorter.len() + rest.len() > 3
+                        && (canonical(pair) == best || (takes_all && is_known))
+                });
+            shorter.push(pair.map_or(first, |pair| self.product(pair)));
+            rest = &after[usize::from(pair.is_some())..];
+        }
+        *word = shorter;
+        true
+    }
+
+    fn product(&mut self, pair: [Letter; 2]) -> Letter {
+        let key = canonical(pair);
+        let known = self.products.get(&key).copied();
+        let product = known.unwrap_or_else(|| Letter::new(self.define(&key.map(side)), true));
+        self.products.insert(key, product);
+        if key == pair {
+            product
+        } else {
+            product.inverse()
+        }
+    }
+}
+
+/// The lesser of a pair and its inverse.
+fn canonical([x, y]: [Letter; 2]) -> [Letter; 2] {
+    [x, y].min([y.inverse(), x.inverse()])
+}
