@@ -5,11 +5,12 @@ use treefold::field::{AnyField, Value};
 use treefold::hopf::HopfAlgebra;
 use treefold::kuperberg::{Compiler, Literal};
 use treefold::manifold::Manifold;
-use treefold::{Engine, Job, Result};
+use treefold::{Error, Job, Result};
 
 use super::batch::{Batch, Manifolds, Row, Turn};
 use super::hopf::{self, ALGEBRA_HELP};
 use super::options::Options;
+use super::running::Running;
 use super::terminal::{self, Outcome, Stop};
 
 /// Compute Kuperberg's invariant of closed, oriented 3-manifolds.
@@ -31,6 +32,8 @@ pub struct Arguments {
     /// Print a table, with a column for each algebra.
     #[arg(long)]
     csv: bool,
+    #[command(flatten)]
+    running: Running,
 }
 
 /// The flags that choose the network.
@@ -116,18 +119,30 @@ impl Prepared<'_> {
 }
 
 pub fn run(arguments: Arguments, options: &Options) -> Outcome {
+    const ONE_JOB: &str = "--plan, --checkpoint and --shard go with one manifold and one algebra";
+    let is_for_one_job = arguments.running.is_for_one_job()?;
+    if is_for_one_job && arguments.algebras.len() > 1 {
+        return Err(Stop::Usage(ONE_JOB.into()));
+    }
     let prepare = |argument| arguments.method.prepare(String::as_str(argument), options);
-    let algebras: Vec<_> = arguments
-        .algebras
-        .iter()
-        .map(prepare)
-        .collect::<Outcome<_>>()?;
+    let algebras = arguments.algebras.iter().map(prepare);
+    let algebras: Vec<_> = algebras.collect::<Outcome<_>>()?;
     let batch = Batch::new(&arguments.manifolds, options).csv(arguments.csv, &arguments.algebras);
-    batch.run(|manifold, turn| {
+    batch.sequential(is_for_one_job).run(|manifold, turn| {
+        if is_for_one_job && !turn.only {
+            return Err(Error::invalid(ONE_JOB));
+        }
         let row = |algebra: &Prepared| {
-            let value = Engine::new().run(&algebra.job(manifold)?)?.into_scalar()?;
-            algebra.row(manifold.name(), &value, turn, algebras.len())
+            let result = arguments
+                .running
+                .run(algebra.job(manifold)?, options, turn)?;
+            let row = |value: Value| algebra.row(manifold.name(), &value, turn, algebras.len());
+            result.map(|result| row(result.into_scalar()?)).transpose()
         };
-        Ok(algebras.iter().map(row).collect())
+        Ok(algebras
+            .iter()
+            .map(row)
+            .filter_map(Result::transpose)
+            .collect())
     })
 }
