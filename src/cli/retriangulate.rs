@@ -1,6 +1,7 @@
 //! `treefold retriangulate`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 use treefold::decomposition::TreeDecomposition;
@@ -35,7 +36,8 @@ pub struct Arguments {
     /// Print Regina's canonical signature. It may be of the mirror image; a warning says when.
     #[arg(long)]
     canonical: bool,
-    /// Write the dual graph to STEM.gr and the lifted decomposition to STEM.td (one manifold only).
+    /// Write the dual graph to STEM.gr, with tetrahedron t of the signature as vertex t + 1, and
+    /// the lifted decomposition to STEM.td (one manifold only).
     #[arg(long, value_name = "STEM")]
     lift: Option<PathBuf>,
 }
@@ -57,7 +59,7 @@ struct Report<'a> {
 const MIRRORED: &str = "the canonical signature describes the mirror image";
 
 pub fn run(arguments: Arguments, options: &Options) -> Outcome {
-    let lifted = std::sync::atomic::AtomicBool::new(false);
+    let lifted = AtomicBool::new(false);
     if arguments.lift.is_some() && arguments.manifolds.count() > 1 {
         return Err(Stop::Usage(ONE_LIFT.into()));
     }
@@ -65,9 +67,7 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
     batch.run_entries(|entry, turn| {
         let triangulation = entry.triangulation()?;
         let row = match arguments.lift {
-            Some(_) if lifted.swap(true, std::sync::atomic::Ordering::Relaxed) => {
-                Err(Error::invalid(ONE_LIFT))
-            }
+            Some(_) if lifted.swap(true, Ordering::Relaxed) => Err(Error::invalid(ONE_LIFT)),
             _ => retriangulate(entry, triangulation, turn, &arguments, options),
         };
         Ok(vec![row.map_err(|error| entry.locate(error))])
@@ -99,13 +99,15 @@ fn retriangulate(
     }
     let result = retriangulator.run(&input)?;
     let output = result.triangulation();
-    if let (Some(stem), Some(lifted)) = (&arguments.lift, result.decomposition()) {
-        write_lift(stem, &output.dual_graph(), lifted)?;
-    }
-
     let canonical = arguments.canonical.then(|| output.canonical_signature());
     let mirrored = canonical.as_ref().is_some_and(|c| c.is_mirrored());
-    let isosig = canonical.map_or_else(|| output.signature(), |c| c.text().to_owned());
+    let isosig = canonical
+        .as_ref()
+        .map_or_else(|| output.signature(), |c| c.text().to_owned());
+    if let (Some(stem), Some(lifted)) = (&arguments.lift, result.decomposition()) {
+        let order = canonical.map_or_else(|| output.signature_order(), |c| c.order().to_vec());
+        write_renumbered(stem, &isosig, &order, lifted)?;
+    }
     let row = if options.json {
         let skeleton = output.skeleton();
         let report = Report {
@@ -127,4 +129,25 @@ fn retriangulate(
         Row::new(&(), isosig)
     };
     Ok(row?.note(mirrored.then_some(MIRRORED)))
+}
+
+/// Writes the lift with the tetrahedra numbered as the signature numbers them, so that it can be
+/// checked against what is printed.
+fn write_renumbered(
+    stem: &Path,
+    isosig: &str,
+    order: &[usize],
+    lifted: &TreeDecomposition,
+) -> Result<()> {
+    let mut numbers = vec![0; order.len()];
+    for (number, &tetrahedron) in order.iter().enumerate() {
+        numbers[tetrahedron] = number;
+    }
+    let graph = Triangulation::from_signature(isosig)?.dual_graph();
+    let bags = lifted.bags().map(|bag| bag.map(|old| numbers[old]));
+    write_lift(
+        stem,
+        &graph,
+        &TreeDecomposition::new(&graph, bags, lifted.edges())?,
+    )
 }

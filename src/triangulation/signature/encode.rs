@@ -10,6 +10,7 @@ use crate::triangulation::{Permutation, Triangulation};
 pub struct CanonicalSignature {
     text: String,
     mirrored: bool,
+    order: Vec<usize>,
 }
 
 impl CanonicalSignature {
@@ -22,6 +23,11 @@ impl CanonicalSignature {
     /// keeps the orientation. It is false for a triangulation with no orientation.
     pub fn is_mirrored(&self) -> bool {
         self.mirrored
+    }
+
+    /// The original tetrahedra, in the order in which the signature numbers them.
+    pub fn order(&self) -> &[usize] {
+        &self.order
     }
 }
 
@@ -39,10 +45,13 @@ impl Triangulation {
     /// # Ok::<(), treefold::Error>(())
     /// ```
     pub fn signature(&self) -> String {
-        concatenate(Encoder::new(self).each_component(|encoder, first| {
-            encoder.visit(first, Permutation::IDENTITY, &[]);
-            encoder.text()
-        }))
+        concatenate(Encoder::new(self).each_component(|encoder| encoder.text()))
+    }
+
+    /// The tetrahedra, in the order in which [`signature`](Self::signature) numbers them.
+    pub fn signature_order(&self) -> Vec<usize> {
+        let orders = Encoder::new(self).each_component(|encoder| encoder.order.clone());
+        orders.into_iter().flatten().map(|t| t as usize).collect()
     }
 
     /// The least signature over all 24n starts, which is Regina's. It **may lose the
@@ -59,15 +68,13 @@ impl Triangulation {
     /// ```
     pub fn canonical_signature(&self) -> CanonicalSignature {
         let signs = self.signs();
-        let mut mirrored = false;
-        let mut components = Encoder::new(self).each_component(|encoder, first| {
-            let (text, keeps_orientation) = encoder.least(first, &signs.positive);
-            mirrored |= signs.consistent && !keeps_orientation;
-            text
-        });
-        components.sort();
-        let text = concatenate(components);
-        CanonicalSignature { text, mirrored }
+        let mut parts = Encoder::new(self).each_component(|encoder| encoder.least(&signs.positive));
+        parts.sort_by(|a, b| a.text.cmp(&b.text));
+        CanonicalSignature {
+            mirrored: signs.consistent && parts.iter().any(|part| part.mirrored),
+            order: parts.iter().flat_map(|part| &part.order).copied().collect(),
+            text: concatenate(parts.into_iter().map(|part| part.text).collect()),
+        }
     }
 }
 
@@ -101,40 +108,45 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// Calls `encode` on each component's first tetrahedron. It must leave the component labelled.
-    fn each_component(mut self, mut encode: impl FnMut(&mut Self, usize) -> String) -> Vec<String> {
+    /// Visits each component from its first tetrahedron as it is, and then calls `encode`, which
+    /// must leave the whole component labelled.
+    fn each_component<T>(mut self, mut encode: impl FnMut(&mut Self) -> T) -> Vec<T> {
         let mut components = Vec::new();
         for first in 0..self.labels.len() {
             if self.labels[first].0 == UNSEEN {
                 self.order.clear();
-                components.push(encode(&mut self, first));
+                self.visit(first, Permutation::IDENTITY, &[]);
+                components.push(encode(&mut self));
             }
         }
         components
     }
 
-    /// The least signature of a component, and whether a positive start gives it.
-    fn least(&mut self, first: usize, positive: &[bool]) -> (String, bool) {
-        self.visit(first, Permutation::IDENTITY, &[]);
-        let component = self.order.clone();
-        let (mut best, mut bound, mut keeps_orientation) = (self.text(), Vec::new(), true);
-        bound.clone_from(&self.actions);
-        for t in component.into_iter().map(|t| t as usize) {
+    /// The least signature of the component just visited.
+    fn least(&mut self, positive: &[bool]) -> CanonicalSignature {
+        let (mut text, mut bound, mut mirrored) = (self.text(), self.actions.clone(), false);
+        let mut best = (self.order[0] as usize, Permutation::IDENTITY);
+        for t in self.order.clone().into_iter().map(|t| t as usize) {
             for rename in Permutation::all() {
                 if !self.visit(t, rename, &bound) {
                     continue;
                 }
-                let (text, keeps) = (self.text(), positive[t] == rename.is_even());
-                match text.cmp(&best) {
-                    Ordering::Less => (best, keeps_orientation) = (text, keeps),
-                    Ordering::Equal => keeps_orientation |= keeps,
+                let (rival, reverses) = (self.text(), positive[t] != rename.is_even());
+                match rival.cmp(&text) {
+                    Ordering::Less => (text, mirrored, best) = (rival, reverses, (t, rename)),
+                    Ordering::Equal => mirrored &= reverses,
                     Ordering::Greater => continue,
                 }
                 bound.clone_from(&self.actions);
             }
         }
-        self.visit(first, Permutation::IDENTITY, &[]);
-        (best, keeps_orientation)
+        self.visit(best.0, best.1, &[]);
+        let order = self.order.iter().map(|&t| t as usize).collect();
+        CanonicalSignature {
+            text,
+            mirrored,
+            order,
+        }
     }
 
     /// Relabels from a start. Gives up, with `false`, once the actions come after `bound`.
