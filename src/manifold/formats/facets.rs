@@ -85,7 +85,9 @@ pub(super) fn read_bracketed(lines: &mut Lines) -> Result<Option<Entry>> {
         if text.len() > TEXT_BYTES {
             return Err(too_long("the facet list"));
         }
-        if depth > 0 || code.ends_with('=') {
+        // Without brackets round them all, the facets may have a line each.
+        let is_lone_facet = code.starts_with(OPEN) && code.matches(OPEN).count() == 1;
+        if depth > 0 || code.ends_with('=') || is_lone_facet && code.matches(CLOSE).count() == 1 {
             continue;
         }
         if tuples(&text)

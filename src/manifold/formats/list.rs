@@ -1,9 +1,10 @@
 //! Signature lists: one a line, perhaps followed by a name and a comment.
 
 use super::{cells, decorated};
+use crate::input::wording;
+use crate::manifold::Entry;
 use crate::manifold::closed::Form;
 use crate::manifold::lines::{FAILED_FORMULA, Lines};
-use crate::manifold::{Entry, names};
 use crate::triangulation::{Triangulation, digit};
 use crate::{Error, Result};
 
@@ -50,35 +51,40 @@ pub(in crate::manifold) fn resembles_signature(word: &str) -> bool {
     (starts_well || word.len() > 24) && word.iter().take(24).all(|&c| digit(c).is_some())
 }
 
-/// The first word of a line, with its fillings, and the name that follows.
-pub(super) fn split(line: &str) -> (&str, &str) {
-    let line = line.trim();
+/// The first word of a line, with its fillings, and the rest.
+fn first_word(line: &str) -> (&str, &str) {
+    // A spreadsheet quotes a line that has a comma, and pads its rows with delimiters.
+    let line = cells::unquoted(line.trim_end_matches([',', ';', ' ', '\t']).trim());
     let mut depth = 0usize;
     let end = line.char_indices().find(|&(at, c)| {
         depth = (depth + usize::from(c == '(')).saturating_sub(usize::from(c == ')'));
-        depth == 0 && (c.is_whitespace() || c == '#' && at > 0)
+        depth == 0 && (c.is_whitespace() || ",;".contains(c) || c == '#' && at > 0)
     });
     let (word, rest) = line.split_at(end.map_or(line.len(), |(at, _)| at));
+    (cells::bare(word), rest)
+}
+
+/// The signature and name on a line.
+pub(super) fn split(line: &str) -> (&str, &str) {
+    let (word, rest) = first_word(line);
+    let rest = rest.trim_start_matches([',', ';']);
     // A # inside a name, as in RP3#RP3, is a connected sum.
     let comment = rest.match_indices('#').map(|(at, _)| at);
     let mut comment = comment.filter(|&at| at == 0 || rest[..at].ends_with(char::is_whitespace));
     let name = rest[..comment.next().unwrap_or(rest.len())].trim();
     let name = name.split('\t').next().unwrap_or(name);
-    (cells::bare(word), cells::unquoted(name.trim_end()))
+    (word, cells::unquoted(name.trim_end()))
 }
 
 /// Whether a line starts with a signature, and is not a row of comma-separated values.
 pub(super) fn is_entry(line: &str) -> bool {
-    let (word, _) = split(line);
-    let after_fillings = word.rsplit(')').next().unwrap_or(word);
-    is_signature(word) && !after_fillings.contains([',', ';'])
+    let (word, rest) = first_word(line);
+    !rest.trim_start().starts_with([',', ';']) && is_signature(word)
 }
 
 pub(super) fn read(lines: &mut Lines) -> Result<Option<Entry>> {
     while let Some(line) = lines.read_content()? {
-        // A spreadsheet quotes a line that has a comma, and pads its rows with delimiters.
-        let text = cells::unquoted(line.text.trim_end_matches([',', ';', ' ', '\t']).trim());
-        let (word, name) = split(text);
+        let (word, name) = split(&line.text);
         if word.is_empty() && name.is_empty() {
             continue;
         }
@@ -86,13 +92,14 @@ pub(super) fn read(lines: &mut Lines) -> Result<Option<Entry>> {
             && !resembles_signature(word)
             && !is_signature(word)
             && word != FAILED_FORMULA
-            && (names::built_in(word).is_none() || name.split_whitespace().any(is_signature));
+            && !word.starts_with("L(");
         if is_prose {
             let error = Error::invalid(format!(
                 "{} is not an isomorphism signature; put the signature first on its line, \
                  and start a title or comment with #",
-                crate::input::wording::quote(word)
+                wording::quote(word)
             ));
+            let name = wording::shorten(line.text.trim(), 60);
             return Ok(Some(Entry::parsed(name, Some(line.number), Err(error))));
         }
         return Ok(Some(Entry::listed(word, name, line.number)));
