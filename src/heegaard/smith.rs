@@ -209,3 +209,70 @@ impl Line {
         found
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use num_integer::Integer as _;
+    use num_traits::Zero;
+
+    use super::*;
+    use crate::random::Random;
+
+    fn determinant(matrix: &[Vec<i64>], rows: &[usize], columns: &[usize]) -> BigInt {
+        let Some((&row, rows)) = rows.split_first() else {
+            return 1.into();
+        };
+        let term = |i: usize| {
+            let rest = [&columns[..i], &columns[i + 1..]].concat();
+            determinant(matrix, rows, &rest) * matrix[row][columns[i]] * [1, -1][i % 2]
+        };
+        (0..columns.len()).map(term).sum()
+    }
+
+    /// For each k, the greatest common divisor of the minors of size k. They determine the group.
+    fn divisors(matrix: &[Vec<i64>]) -> Vec<BigInt> {
+        let size = matrix.len();
+        let members = |set: usize| (0..size).filter(|i| set >> i & 1 == 1).collect::<Vec<_>>();
+        let mut divisors = vec![BigInt::zero(); size + 1];
+        for (rows, columns) in (0..1 << (2 * size)).map(|i| (members(i >> size), members(i))) {
+            if rows.len() == columns.len() {
+                divisors[rows.len()] =
+                    divisors[rows.len()].gcd(&determinant(matrix, &rows, &columns));
+            }
+        }
+        divisors
+    }
+
+    #[test]
+    fn the_diagonal_has_the_same_minors() {
+        let mut random = Random::new(1);
+        for round in 0..400 {
+            let (size, bound) = (1 + random.below(5), [2, 5, 100, 1 << 29][round % 4]);
+            let scale = 1 + random.below(3) as i64;
+            let mut entry = || {
+                (random.below(2 * bound) as i64 - bound as i64)
+                    * scale
+                    * random.below(3).min(1) as i64
+            };
+            let matrix: Vec<Vec<i64>> = (0..size)
+                .map(|_| (0..size).map(|_| entry()).collect())
+                .collect();
+            let places = (0..size * size).map(|i| (i / size, i % size));
+            let found = diagonal(
+                size,
+                places.map(|(r, c)| ((r as u32, c as u32), matrix[r][c])),
+            );
+
+            let mut orders = found.orders;
+            orders.resize(found.rank, 1u8.into());
+            let mut expected = vec![BigInt::zero(); size + 1];
+            for set in 0..1usize << orders.len() {
+                let chosen = (0..orders.len()).filter(|i| set >> i & 1 == 1);
+                let product: BigUint = chosen.map(|i| &orders[i]).product();
+                let slot = &mut expected[set.count_ones() as usize];
+                *slot = slot.gcd(&product.into());
+            }
+            assert_eq!(divisors(&matrix), expected, "{matrix:?}");
+        }
+    }
+}

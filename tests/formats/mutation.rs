@@ -1,0 +1,215 @@
+//! Every parser survives mutated input: it accepts or refuses, and never panics.
+//!
+//! The run is seeded and short. To fuzz for longer, raise the number of inputs for each parser:
+//!
+//! ```sh
+//! (ulimit -v 2000000; TREEFOLD_MUTATIONS=1000000 TREEFOLD_SEED=1 cargo test --test formats mutation)
+//! ```
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use treefold::heegaard::{Diagram, SpanningTrees};
+use treefold::manifold::Reader;
+
+use crate::support::{Random, data};
+
+/// Text at which parsers tend to break.
+const TOKENS: [&str; 40] = [
+    "0",
+    "1",
+    "-1",
+    "2",
+    "3",
+    "63",
+    "255",
+    "65536",
+    "30000000",
+    "2147483648",
+    "4294967296",
+    "9223372036854775808",
+    "18446744073709551615",
+    "99999999999999999999999",
+    "1e999",
+    "nan",
+    "0.5",
+    "1/0",
+    "z^",
+    "-",
+    "_",
+    "\"",
+    "'",
+    "#",
+    ",",
+    ";",
+    "\t",
+    "\n",
+    " ",
+    "(",
+    ")",
+    "[",
+    "]",
+    "[]",
+    "{",
+    "}",
+    "null",
+    "&amp;",
+    "é",
+    "\u{2003}",
+];
+
+fn setting(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+/// The run of digits at or after a place, or failing that a word.
+fn number_at(bytes: &[u8], from: usize) -> std::ops::Range<usize> {
+    let start = from
+        + bytes[from..]
+            .iter()
+            .position(u8::is_ascii_digit)
+            .unwrap_or(0);
+    start
+        ..start
+            + bytes[start..]
+                .iter()
+                .take_while(|c| c.is_ascii_alphanumeric())
+                .count()
+}
+
+fn mutate(bytes: &mut Vec<u8>, other: &[u8], random: &mut Random) {
+    let at = random.below(bytes.len() + 1);
+    let span = at..bytes.len().min(at + (1 << random.below(7)));
+    let token = TOKENS[random.below(TOKENS.len())].as_bytes();
+    let from = random.below(other.len() + 1);
+    let (place, new): (_, Vec<u8>) = match random.below(12) {
+        0 => (at..bytes.len(), vec![]),
+        1 => (span, vec![]),
+        2 => (at..at, bytes[span].repeat(1 + random.below(3))),
+        3 => (at..at, token.into()),
+        4 => (
+            span,
+            other[from..]
+                .iter()
+                .copied()
+                .take(random.below(64))
+                .collect(),
+        ),
+        5 => (at..bytes.len().min(at + 1), vec![random.bits() as u8]),
+        6 | 7 => (
+            at..bytes.len().min(at + 1),
+            other[from..].iter().copied().take(1).collect(),
+        ),
+        8 | 9 => (number_at(bytes, at), token.into()),
+        _ => (number_at(bytes, at), other[number_at(other, from)].into()),
+    };
+    bytes.splice(place, new);
+}
+
+/// `parse` says whether it accepted its input. Both must happen, or the mutations test little.
+fn survive(name: &str, samples: &[Vec<u8>], parse: impl Fn(&[u8]) -> bool) {
+    let mut random = Random::new(setting("TREEFOLD_SEED", 0) as u64);
+    let count = setting("TREEFOLD_MUTATIONS", 3000);
+    // An abort or a hang leaves no message, so a long run keeps each input on disk.
+    let last = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("mutated-{name}"));
+    let mut accepted = 0;
+    for _ in 0..count {
+        let mut bytes = samples[random.below(samples.len())].clone();
+        for _ in 0..1 << random.below(3) {
+            let other = if random.below(4) == 0 {
+                &samples[random.below(samples.len())]
+            } else {
+                &bytes
+            };
+            let other = other.clone();
+            mutate(&mut bytes, &other, &mut random);
+        }
+        if count > 3000 {
+            std::fs::write(&last, &bytes).unwrap();
+        }
+        let outcome = catch_unwind(AssertUnwindSafe(|| parse(&bytes)));
+        accepted +=
+            usize::from(outcome.unwrap_or_else(|_| panic!("{name}: {}", bytes.escape_ascii())));
+    }
+    assert!(
+        0 < accepted && accepted < count,
+        "{name}: {accepted} of {count} accepted"
+    );
+}
+
+/// The small files in a folder under `tests/data`, in a fixed order.
+fn files(folder: &str) -> Vec<Vec<u8>> {
+    let entries = std::fs::read_dir(data(folder)).unwrap();
+    let mut files: Vec<_> = entries
+        .filter_map(|entry| std::fs::read(entry.unwrap().path()).ok())
+        .collect();
+    files.retain(|bytes| bytes.len() < 5000);
+    files.sort();
+    files
+}
+
+fn texts(samples: &[&str]) -> Vec<Vec<u8>> {
+    samples
+        .iter()
+        .map(|text| text.as_bytes().to_vec())
+        .collect()
+}
+
+/// Whatever is accepted must be a diagram that everything else can work on.
+fn exercise(diagram: &Diagram) {
+    if diagram.crossings().len() > 400 {
+        return;
+    }
+    let mut file = Vec::new();
+    diagram.write("", &mut file).unwrap();
+    assert_eq!(
+        Diagram::from_json(std::str::from_utf8(&file).unwrap()).unwrap(),
+        *diagram
+    );
+    let homology = diagram.homology();
+    if let Ok(minimal) = diagram.minimal(SpanningTrees::default()) {
+        assert!(minimal.is_minimal() && minimal.homology() == homology);
+    }
+    if diagram.crossings().len() < 40 && diagram.regions_are_discs() {
+        let simple = diagram
+            .triangulation()
+            .unwrap()
+            .simplified_with_effort(0, 1);
+        assert_eq!(Diagram::induced(&simple).unwrap().homology(), homology);
+    }
+}
+
+fn read_manifolds(bytes: &[u8]) -> bool {
+    let manifolds = Reader::new("input", bytes).filter_map(|entry| entry.manifold().ok());
+    manifolds
+        .map(|manifold| exercise(&manifold.diagram()))
+        .count()
+        > 0
+}
+
+#[test]
+fn manifold_files() {
+    survive("manifolds", &files("files"), read_manifolds);
+}
+
+#[test]
+fn signatures_and_tables() {
+    let samples = texts(&[
+        "cPcbbbiht_BaCB(6,1)",
+        "eLPkbdcddhgggb_baBaaBBaaB(3,1)(-7,2) name # comment",
+        "eLPkbdcddhgggb(3,1)(1,2)",
+        "cMcabbjak.ab\ncababbbqg\nL(17,5)",
+        "Title;;\nName;IsoSig;x\n\"a\nb\";bkaajn;L(5,2)\n",
+        "m004(6,1),cPcbbbqxh,1\n",
+    ]);
+    survive("signatures", &samples, read_manifolds);
+}
+
+#[test]
+fn diagram_files() {
+    let samples = texts(&[
+        r#"{"format":"heegaard-diagram/1","name":"L","genus":1,"alpha":[[0,1,2,3,4]],"beta":[[0,2,4,1,3]],"signs":[1,1,1,1,1]}"#,
+        r#"{"genus":2,"alpha":[[0,1],[2,3],[]],"beta":[[0,2],[1,3]],"signs":[1,-1,1,-1]}"#,
+        r#"{"genus":2,"alpha":[[0],[1],[]],"beta":[[0,1],[]],"signs":[1,1],"alpha_edges":[0,null,1]}"#,
+    ]);
+    survive("diagrams", &samples, read_manifolds);
+}
