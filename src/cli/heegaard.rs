@@ -65,6 +65,8 @@ fn diagram<'a>(
 ) -> Result<Cow<'a, Diagram>> {
     Ok(Cow::Owned(if arguments.minimal {
         manifold.diagram().minimal(SpanningTrees::default())?
+    } else if arguments.simplify {
+        manifold.diagram().simplified()
     } else if arguments.sparse || arguments.lift.is_some() {
         induced(&*manifold.triangulation()?, arguments, options)?
     } else {
