@@ -6,6 +6,7 @@ mod support;
 #[cfg(feature = "cli")]
 mod batches;
 mod fillings;
+mod invariants;
 mod mutation;
 mod refusals;
 mod samples;

@@ -8,8 +8,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use treefold::decomposition::pace;
+use treefold::field::{AnyField, Field, Notation, Value};
 use treefold::heegaard::{Diagram, SpanningTrees};
+use treefold::hopf::{Group, HopfAlgebra};
 use treefold::manifold::Reader;
+use treefold::network::NetworkFile;
+use treefold::plan::{Plan, Planner};
+use treefold::{Network, Tensor};
 
 use crate::support::{Random, data};
 
@@ -212,4 +218,162 @@ fn diagram_files() {
         r#"{"genus":2,"alpha":[[0],[1],[]],"beta":[[0,1],[]],"signs":[1,1],"alpha_edges":[0,null,1]}"#,
     ]);
     survive("diagrams", &samples, read_manifolds);
+}
+
+const FIELDS: [&str; 8] = [
+    "Z",
+    "Q",
+    "Q(zeta_12)",
+    "GF(65521)",
+    "GF(3^4)",
+    "f32",
+    "c64",
+    "max-plus",
+];
+
+fn field(name: &str) -> AnyField {
+    name.parse().unwrap()
+}
+
+/// For the parsers that read only from a path.
+fn with_file<T>(bytes: &[u8], parse: impl FnOnce(&std::path::Path) -> T) -> T {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    parse(file.path())
+}
+
+#[test]
+fn network_files() {
+    let samples = texts(&[
+        r#"{"format":"tensor-network/1","field":"Q","inputs":[["i","j"],["j","k"]],"output":["i","k"],"size_dict":{"i":2,"j":2,"k":2},"tensors":[[1,2,3,"1/2"],{"nonzero":[[0,1,"5"]]}]}"#,
+        r#"{"field":"GF(2^2)","modulus":"z^2 + z + 1","inputs":[[1,1],[1],[]],"output":[],"size_dict":{"1":2},"tensors":[["z",0,1,"z+1"],[1,1],[1]]}"#,
+        r#"{"inputs":[["a"],["a","b"]],"output":["b"],"size_dict":{"a":2,"b":1},"tensors":[[1.5,[0,-1]],["inf",1e-3]]}"#,
+        r#"{"inputs":[["a","b"],["b","c"],["c","a"]],"output":["a"],"size_dict":{"a":3,"b":64,"c":0}}"#,
+    ]);
+    survive("networks", &samples, |bytes| {
+        let Ok(file) = NetworkFile::read(bytes) else {
+            return false;
+        };
+        let planned = Planner::new()
+            .plan(file.network())
+            .map(|plan| plan.to_string());
+        let tensors = file.field().and_then(|field| file.tensors(&field));
+        planned.is_ok() && tensors.is_ok()
+    });
+}
+
+#[test]
+fn einsum_strings() {
+    let samples = texts(&["ij,jk->ki", "ab, bb", "aβ,βc->"]);
+    let shapes: [&[usize]; 2] = [&[2, 3], &[3, 3]];
+    survive("einsum", &samples, |bytes| {
+        Network::einsum(&String::from_utf8_lossy(bytes), &shapes).is_ok()
+    });
+}
+
+#[test]
+fn npy_files() {
+    let file = |(descr, order, shape): (&str, &str, &str)| {
+        let header =
+            format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}");
+        let start = format!("NUMPY\x01\0\x76\0{header:117}\n");
+        [&[0x93], start.as_bytes(), &[7; 48]].concat()
+    };
+    let layouts = [
+        ("<f8", "False", "(2, 3)"),
+        (">i2", "True", "(2, 3, 4)"),
+        ("<c16", "False", "(3,)"),
+        ("|u1", "True", "(48, 1)"),
+    ];
+    let fields = ["Q", "c64"].map(field);
+    survive("npy", &layouts.map(file), |bytes| {
+        with_file(bytes, |path| {
+            fields
+                .iter()
+                .any(|field| Tensor::load_npy(field, path).is_ok())
+        })
+    });
+}
+
+#[test]
+fn algebra_files() {
+    let mut samples = [files("hopf/algebras"), files("hopf/refused")].concat();
+    samples.retain(|bytes| bytes.len() < 2100);
+    survive("algebras", &samples, |bytes| {
+        HopfAlgebra::read(bytes)
+            .and_then(|algebra| algebra.properties())
+            .is_ok()
+    });
+}
+
+#[test]
+fn algebra_and_group_names() {
+    let groups = texts(&[
+        "Z6",
+        "S3",
+        "A4",
+        "D4",
+        "Q8",
+        "SL2_3",
+        "PSL2_3",
+        "perm:(1,2,3),(1,2)",
+        "perm:[ (1,2)(3,4), () ]",
+    ]);
+    survive("groups", &groups, |bytes| {
+        Group::named(&String::from_utf8_lossy(bytes)).is_ok()
+    });
+    let algebras = texts(&["dual:op:S3", "double:cop:Z2", "kac-paljutkin"]);
+    survive("algebra-names", &algebras, |bytes| {
+        HopfAlgebra::named(&String::from_utf8_lossy(bytes)).is_ok()
+    });
+}
+
+#[test]
+fn field_names() {
+    survive("fields", &texts(&FIELDS), |bytes| {
+        let parsed = String::from_utf8_lossy(bytes).parse::<AnyField>();
+        parsed.is_ok_and(|found| field(&found.to_string()) == found)
+    });
+}
+
+#[test]
+fn values() {
+    let fields = FIELDS.map(field);
+    let samples = texts(&["120", "-1/2", "1/3 - 2/3*z^2", "z^10 + z", "-inf", "2.5e-3"]);
+    survive("values", &samples, |bytes| {
+        let Ok(value) = String::from_utf8_lossy(bytes).parse::<Value>() else {
+            return false;
+        };
+        let elements = fields
+            .iter()
+            .filter_map(|field| Some((field, field.read(&value).ok()?)));
+        elements.map(|(field, element)| field.inv(&element)).count() > 0
+    });
+}
+
+#[test]
+fn pace_files() {
+    let graph = "c a square\np tw 4 4\n1 2\n2 3\n3 4\n4 1\n";
+    survive("graphs", &texts(&[graph]), |bytes| {
+        pace::read_graph(bytes).is_ok()
+    });
+    let graph = pace::read_graph(graph.as_bytes()).unwrap();
+    let samples = texts(&["c two bags\ns td 2 3 4\nb 1 1 2 3\nb 2 1 3 4\n1 2\n"]);
+    survive("decompositions", &samples, |bytes| {
+        pace::read_decomposition(bytes, &graph).is_ok()
+    });
+}
+
+#[test]
+fn plan_files() {
+    let network = Network::einsum("ab,bc,cd,da->", &[&[40, 40][..]; 4]).unwrap();
+    let plan = Planner::new().largest_result(400).plan(&network).unwrap();
+    let sample = with_file(b"", |path| plan.save(path).map(|()| std::fs::read(path)));
+    survive("plans", &[sample.unwrap().unwrap()], |bytes| {
+        with_file(bytes, |path| {
+            Plan::load(path, &network)
+                .map(|plan| plan.to_string())
+                .is_ok()
+        })
+    });
 }

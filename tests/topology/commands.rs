@@ -42,6 +42,7 @@ fn heegaard_prints_each_kind_of_diagram() {
     };
     assert_eq!(print(&[]).crossings().len(), 48);
     assert!(print(&["--minimal"]).is_minimal());
+    assert_eq!(print(&["--simplify"]).genus(), 1);
     assert!(
         print(&["--sparse"])
             .curves(Side::Alpha)

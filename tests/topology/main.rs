@@ -9,6 +9,7 @@ mod diagrams;
 mod handles;
 mod homology;
 mod moves;
+mod orientation;
 mod retriangulation;
 mod samples;
 mod signatures;

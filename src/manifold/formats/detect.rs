@@ -68,7 +68,7 @@ impl Format {
         let near = |line: &Line| {
             let (word, name) = list::split(&line.text);
             list::resembles_signature(word)
-                || names::built_in(word).is_some()
+                || name.is_empty() && names::built_in(word).is_some()
                 || name.split_whitespace().any(list::is_signature)
         };
         if seen.is_empty() || seen.iter().any(near) {

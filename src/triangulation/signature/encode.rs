@@ -5,12 +5,19 @@ use std::cmp::Ordering;
 use super::{ALPHABET, Action, LONG_SIZE};
 use crate::triangulation::{Permutation, Triangulation};
 
-/// The signature that all isomorphic triangulations share, mirror images included.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The signature that all isomorphic triangulations share, mirror images included. Two are equal
+/// if their connected triangulations are isomorphic by a map that keeps any orientation.
+#[derive(Clone, Debug, Eq)]
 pub struct CanonicalSignature {
     text: String,
     mirrored: bool,
     order: Vec<usize>,
+}
+
+impl PartialEq for CanonicalSignature {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.text, self.mirrored) == (&other.text, other.mirrored)
+    }
 }
 
 impl CanonicalSignature {
