@@ -196,7 +196,7 @@ impl ExtensionField {
         });
         let accumulate = product.accumulate || block.inner.start > 0;
         for (i, row) in block.rows.clone().enumerate() {
-            for (j, out) in product.out_row(block.matrix, row)[block.columns.clone()]
+            for (j, out) in product.out_rows(block.matrix).row(row)[block.columns.clone()]
                 .iter_mut()
                 .enumerate()
             {

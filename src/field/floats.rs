@@ -59,7 +59,7 @@ fn read_real<T: Part + Zero>(value: &Value, field: &str) -> Result<T> {
 
 macro_rules! float_field {
     (
-        $(#[$doc:meta])* $field:ident, $name:literal, $element:ty, $part:ty, $read:ident,
+        $(#[$doc:meta])* $field:ident, $name:literal, $element:ty, $part:ty, $read:ident, $product:ident,
         |$a:ident| parts: $parts:expr, from: $from:expr, value: $value:expr, abs: $abs:expr
     ) => {
         $(#[$doc])*
@@ -90,7 +90,7 @@ macro_rules! float_field {
             }
 
             fn matrix_product(&self, product: MatrixProduct<'_, $element>) {
-                super::traits::plain_product(self, product);
+                crate::kernel::$product(product);
             }
 
             fn name(&self) -> String {
@@ -137,22 +137,22 @@ macro_rules! float_field {
 
 float_field!(
     /// The real numbers as `f32`.
-    F32, "f32", f32, f32, read_real,
+    F32, "f32", f32, f32, read_real, real_product,
     |a| parts: [a], from: a()?, value: a.widen(), abs: a.abs()
 );
 float_field!(
     /// The real numbers as `f64`.
-    F64, "f64", f64, f64, read_real,
+    F64, "f64", f64, f64, read_real, real_product,
     |a| parts: [a], from: a()?, value: a.widen(), abs: a.abs()
 );
 float_field!(
     /// The complex numbers as pairs of `f32`.
-    C32, "c32", Complex<f32>, f32, read_complex,
+    C32, "c32", Complex<f32>, f32, read_complex, complex_product,
     |a| parts: [a.re, a.im], from: Complex::new(a()?, a()?),
     value: Complex::new(a.re.widen(), a.im.widen()), abs: a.norm()
 );
 float_field!(
     /// The complex numbers as pairs of `f64`.
-    C64, "c64", Complex<f64>, f64, read_complex,
+    C64, "c64", Complex<f64>, f64, read_complex, complex_product,
     |a| parts: [a.re, a.im], from: Complex::new(a()?, a()?), value: *a, abs: a.norm()
 );

@@ -33,7 +33,7 @@ impl Semiring for MaxPlus {
     }
 
     fn matrix_product(&self, product: MatrixProduct<'_, f64>) {
-        super::traits::plain_product(self, product);
+        crate::kernel::max_plus_product(product);
     }
 
     fn name(&self) -> String {

@@ -120,7 +120,7 @@ impl Semiring for PrimeField {
     }
 
     fn matrix_product(&self, product: MatrixProduct<'_, u64>) {
-        super::traits::plain_product(self, product);
+        crate::kernel::modular_product(self.0, product);
     }
 
     fn name(&self) -> String {

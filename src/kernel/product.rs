@@ -1,5 +1,8 @@
 //! The batched matrix product that a pairwise step hands to a field.
 
+use std::marker::PhantomData;
+use std::ops::Range;
+
 use ndarray::ArrayViewMut3;
 
 use super::Kernel;
@@ -96,15 +99,19 @@ impl<'a, E> MatrixProduct<'a, E> {
         self.out.view_mut()
     }
 
-    /// One row of one result.
+    /// One of the results.
     #[inline(always)]
-    pub(crate) fn out_row(&mut self, matrix: usize, row: usize) -> &mut [E] {
-        let rows = self
-            .out
-            .view_mut()
-            .index_axis_move(ndarray::Axis(0), matrix);
-        let row = rows.index_axis_move(ndarray::Axis(0), row).into_slice();
-        row.expect("the rows of a result are contiguous")
+    pub(crate) fn out_rows(&mut self, matrix: usize) -> Rows<'_, E> {
+        let ((matrices, rows, columns), strides) = (self.out.dim(), self.out.strides());
+        let is_plain = strides[0] >= 0 && strides[1] >= 0 && (strides[2] == 1 || columns == 1);
+        assert!(matrix < matrices && is_plain);
+        let (start, stride) = (matrix * strides[0] as usize, strides[1] as usize);
+        Rows {
+            first: self.out.as_mut_ptr().wrapping_add(start),
+            stride,
+            shape: [rows, columns],
+            borrow: PhantomData,
+        }
     }
 
     /// Computes each entry by itself: `entry` gets the old value if it is to be added to, and the
@@ -112,12 +119,12 @@ impl<'a, E> MatrixProduct<'a, E> {
     #[inline(always)]
     pub(crate) fn by_dot_products(mut self, entry: impl Fn(Option<&E>, Pairs<'_, E>) -> E) {
         let (left, right, accumulate) = (self.left, self.right, self.accumulate);
-        let mut out = self.out.iter_mut();
-        for (&left_at, &right_at) in left.batch.iter().zip(right.batch) {
-            for &row in left.rows.table {
-                for (&column, out) in right.columns.table.iter().zip(&mut out) {
+        for (matrix, (&left_at, &right_at)) in left.batch.iter().zip(right.batch).enumerate() {
+            let mut out = self.out_rows(matrix);
+            for (row, &across) in left.rows.table.iter().enumerate() {
+                for (&column, out) in right.columns.table.iter().zip(out.row(row)) {
                     let pairs = Pairs {
-                        left: &left.data[left_at + row..],
+                        left: &left.data[left_at + across..],
                         right: &right.data[right_at + column..],
                         offsets: left.columns.table.iter().zip(right.rows.table),
                     };
@@ -125,6 +132,67 @@ impl<'a, E> MatrixProduct<'a, E> {
                 }
             }
         }
+    }
+}
+
+/// A rectangle of a result, borrowed mutably. What lies between its rows may be another thread's.
+pub(crate) struct Rows<'a, E> {
+    first: *mut E,
+    stride: usize,
+    shape: [usize; 2],
+    borrow: PhantomData<&'a mut E>,
+}
+
+impl<'a, E> Rows<'a, E> {
+    #[inline(always)]
+    pub(super) fn new(entries: &'a mut [E], shape: [usize; 2]) -> Self {
+        let first = entries[..shape[0] * shape[1]].as_mut_ptr();
+        Self {
+            first,
+            stride: shape[1],
+            shape,
+            borrow: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn shape(&self) -> [usize; 2] {
+        self.shape
+    }
+
+    #[inline(always)]
+    pub(super) fn reborrow(&mut self) -> Rows<'_, E> {
+        Rows {
+            borrow: PhantomData,
+            ..*self
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn part(self, rows: Range<usize>, columns: Range<usize>) -> Self {
+        assert!(rows.end <= self.shape[0] && columns.end <= self.shape[1]);
+        let first = self
+            .first
+            .wrapping_add(rows.start * self.stride + columns.start);
+        Self {
+            first,
+            shape: [rows.len(), columns.len()],
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&mut self, row: usize) -> &mut [E] {
+        assert!(row < self.shape[0]);
+        // SAFETY: every way to a `Rows` checks that each of its rows is contiguous and inside the
+        // memory that it borrows, and the slice borrows `self` in turn.
+        unsafe { std::slice::from_raw_parts_mut(self.first.add(row * self.stride), self.shape[1]) }
+    }
+
+    /// The first entry and the stride between rows. Panics unless the shape is as expected.
+    pub(super) fn into_raw(self, shape: [usize; 2]) -> (*mut E, usize) {
+        assert_eq!(self.shape, shape);
+        (self.first, self.stride)
     }
 }
 

@@ -17,6 +17,7 @@ use super::storage::filled;
 use super::workspace::{Resources, Room};
 use crate::Result;
 use crate::field::Semiring;
+use crate::kernel::prefer_huge_pages;
 
 /// Pairs are multiplied this many at a time.
 const BATCH: usize = 4096;
@@ -315,9 +316,12 @@ impl<'a, F: Semiring> Sink<'a, F> {
     fn reserve(&mut self, pairs: usize) {
         if self.dense.is_none() {
             let entries = pairs.min(1 << 25);
-            (0..self.entries.keys.words.len())
-                .for_each(|word| self.entries.keys.column(word).reserve_exact(entries));
+            for word in 0..self.entries.keys.words.len() {
+                self.entries.keys.column(word).reserve_exact(entries);
+                prefer_huge_pages(self.entries.keys.column(word));
+            }
             Arc::make_mut(&mut self.entries.values).reserve_exact(entries);
+            prefer_huge_pages(&self.entries.values);
         }
     }
 

@@ -54,7 +54,10 @@ pub(super) fn filled<E: Clone>(count: Option<usize>, element: E) -> Result<Vec<E
     let count = count.filter(fits);
     let count = count
         .ok_or_else(|| Error::memory("a dense tensor of this shape does not fit in memory"))?;
-    Ok(vec![element; count])
+    let mut values = Vec::with_capacity(count);
+    crate::kernel::prefer_huge_pages(&values);
+    values.resize(count, element);
+    Ok(values)
 }
 
 impl<E> Tensor<E> {

@@ -1,0 +1,17 @@
+//! The engine, through the public API alone.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod api;
+#[cfg(feature = "cli")]
+mod commands;
+mod exactness;
+mod fields;
+mod files;
+#[cfg(feature = "cli")]
+mod interruptions;
+mod long_runs;
+mod naive;
+mod properties;
+mod sparse;
