@@ -206,7 +206,7 @@ impl Course {
     }
 
     /// The index to fix when a step runs out of memory: of those on it and its operands, the one
-    /// that is on the most steps.
+    /// that is on the most steps. Each of its values costs a walk, so vast ones come last.
     pub(super) fn index_to_cut(
         &self,
         step: usize,
@@ -224,13 +224,8 @@ impl Course {
                 && self.cuts.iter().all(|cut| cut.name != name)
         };
         let reach = |name: &AxisId| {
-            (
-                step.kept.contains(name),
-                self.steps
-                    .iter()
-                    .filter(|step| step.kept.contains(name))
-                    .count(),
-            )
+            let steps = self.steps.iter().filter(|step| step.kept.contains(name));
+            (size(*name) <= 4096, step.kept.contains(name), steps.count())
         };
         let best = step
             .operands

@@ -52,10 +52,6 @@ impl PrimeField {
         self.0.get()
     }
 
-    pub(crate) fn modulus(&self) -> Modulus {
-        self.0
-    }
-
     pub(crate) fn big_residue(&self, n: &BigInt) -> u64 {
         let digits = n.iter_u64_digits().rev();
         let size = digits.fold(0, |high, low| {

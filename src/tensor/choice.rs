@@ -1,5 +1,7 @@
 //! Whether a step runs dense or sparse, from the entries that its operands really have.
 
+use std::cmp::Ordering;
+
 use super::gather;
 use super::operand::{AxisId, Operand};
 use crate::field::Semiring;
@@ -31,6 +33,8 @@ pub(super) struct Spans {
     /// The kept axes that are on one operand alone.
     free: [f64; 2],
     shared: f64,
+    /// Whether an operand has an axis that is summed, and not on the other.
+    sums_alone: [bool; 2],
     pub(super) result: f64,
 }
 
@@ -40,6 +44,7 @@ impl Spans {
             operands: [1.0; 2],
             free: [1.0; 2],
             shared: 1.0,
+            sums_alone: [false; 2],
             result: 1.0,
         };
         for (at, operand) in operands.iter().enumerate() {
@@ -47,6 +52,7 @@ impl Spans {
                 let (size, shared, kept) =
                     (size as f64, operands[1 - at].has(id), kept.contains(&id));
                 spans.operands[at] *= size;
+                spans.sums_alone[at] |= !kept && !shared;
                 spans.free[at] *= if kept && !shared { size } else { 1.0 };
                 spans.shared *= if shared && at == 0 { size } else { 1.0 };
                 spans.result *= if kept && !(shared && at == 1) {
@@ -97,33 +103,28 @@ impl Spans {
                 + nonzeros[at] * gather::ENTRY_BYTES as f64
                 + 4.0 * rows;
             let bytes = scratch + element * (self.result + expansion(1 - at));
-            (
-                Way::Gather(at),
-                time,
-                if rows < 4e9 { bytes } else { f64::INFINITY },
-            )
+            (rows < 4e9 && !self.sums_alone[1 - at]).then_some((Way::Gather(at), time, bytes))
         };
         let pairs = nonzeros[0] * nonzeros[1] / self.shared;
         let join_time = listing(0) + listing(1) + JOINED_PAIR * pairs;
         let join_bytes = (element + 8.0) * (listed(0) + listed(1) + pairs.min(self.result));
 
+        let dense = (Way::Dense, dense_time, dense_bytes);
         let ways = [
-            (Way::Dense, dense_time, dense_bytes),
+            Some((Way::Join, join_time, join_bytes)),
+            Some(dense),
             gather(0),
             gather(1),
-            (Way::Join, join_time, join_bytes),
         ];
         let rank = |&(_, time, bytes): &(Way, f64, f64)| match bytes <= room {
             true => (false, time),
             // `min` turns the NaN of ∞/∞ into ∞.
             false => (true, bytes.min(f64::INFINITY)),
         };
-        let best = ways.iter().min_by(|a, b| {
-            rank(a)
-                .0
-                .cmp(&rank(b).0)
-                .then(rank(a).1.total_cmp(&rank(b).1))
-        });
-        best.map_or(Way::Join, |way| way.0)
+        let order = |a: &_, b: &_| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal);
+        ways.into_iter()
+            .flatten()
+            .min_by(order)
+            .map_or(Way::Join, |way| way.0)
     }
 }

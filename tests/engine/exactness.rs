@@ -79,7 +79,7 @@ fn counting_takes_no_prime_more_than_the_answer_needs() {
 fn results_at_every_boundary_are_exact() {
     for bits in (46..56).chain(96..103).chain(1021..1027).chain([5000]) {
         for (sign, offset) in [(1, -1), (1, 1), (-1, 1), (-1, -1)] {
-            let (low, high) = (
+            let (low, high): (BigInt, BigInt) = (
                 BigInt::from(sign) << (bits / 2),
                 BigInt::from(1) << (bits - bits / 2),
             );

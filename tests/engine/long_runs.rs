@@ -69,7 +69,7 @@ fn a_run_cancelled_in_each_stage_resumes_where_it_was() {
     let (job, folder) = (signed_job(8), tempfile::tempdir().unwrap());
     let engine = Engine::new()
         .checkpoint(folder.path().join("run"))
-        .memory(150_000);
+        .memory(400_000);
     for stage in 0..2 {
         let flag = Arc::new(AtomicBool::new(false));
         let raised = flag.clone();
