@@ -86,14 +86,14 @@ macro_rules! with_simd {
             #[cfg(target_arch = "x86_64")]
             if let Some($simd) = Avx512::new(kernel) {
                 const $wide: usize = 2;
-                break 'chosen $body;
+                break 'chosen ($body);
             } else if let Some($simd) = Avx2::new(kernel) {
                 const $wide: usize = 1;
-                break 'chosen $body;
+                break 'chosen ($body);
             }
             let ($simd, _) = (Portable::<{ $crate::kernel::simd::FUSED }>, kernel);
             const $wide: usize = 1;
-            break 'chosen $body;
+            break 'chosen ($body);
         }
     }};
 }
