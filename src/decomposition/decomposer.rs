@@ -9,15 +9,15 @@ use super::annealing::Cooling;
 use super::budget::{Budget, Stop};
 use super::elimination::{self, Kernel, Rule};
 use super::graph::Graph;
-use super::lists::Lists;
+use super::rotation::MOST_VERTICES;
 use super::torso::Torso;
-use super::{TreeDecomposition, dissection};
+use super::{TreeDecomposition, dissection, front};
 use crate::random::Random;
 
 /// Searches for a narrow [`TreeDecomposition`].
 ///
-/// It applies the safe reduction rules, starts from min-fill, min-degree and recursive bisection,
-/// and anneals. It stops early if the width meets the lower bound that the rules prove. Unless
+/// It applies the safe reduction rules, starts from min-fill, min-degree, recursive bisection
+/// and sweeps, and anneals. It stops early if the width meets the lower bound that the rules prove. Unless
 /// [`time`](Self::time) is set, equal options give an equal result on every machine. Threads
 /// come from the current `rayon` pool.
 ///
@@ -117,9 +117,13 @@ fn first_order(graph: &Graph, random: &mut Random, stop: Stop) -> Vec<u32> {
     let mut greedy = |rule| elimination::order(graph, rule, random, &mut budget(10));
     let order = greedy(Rule::MinFill).or_else(|| greedy(Rule::MinDegree));
     order.unwrap_or_else(|| {
-        let mut cliques = Lists::default();
-        graph.edges().for_each(|(a, b)| cliques.push([a, b]));
-        dissection::order(&cliques, &graph.weights, 0.6, random, &mut budget(50))
+        dissection::order(
+            &graph.edge_cliques(),
+            &graph.weights,
+            0.6,
+            random,
+            &mut budget(50),
+        )
     })
 }
 
@@ -133,6 +137,10 @@ fn improve(
 ) -> Vec<u32> {
     const RUNS: u64 = 8;
     let mut best = Found::new(&kernel.graph, order);
+    // Only a sweep of the whole graph can straighten a long one, as runs see one part at a time.
+    if kernel.graph.len() > MOST_VERTICES && !stop.is_due() {
+        best = sweep(&kernel.graph, best, random);
+    }
     let mut spent = 0;
     while spent < moves && best.decomposition.width() > kernel.lower_bound && !stop.is_due() {
         let each = (spent / (8 * RUNS)).min((moves - spent) / RUNS);
@@ -152,6 +160,20 @@ fn improve(
         }
     }
     best.order
+}
+
+/// A sweep of the graph, if that is narrower than the best so far.
+fn sweep(graph: &Graph, best: Found, random: &mut Random) -> Found {
+    let order = front::vertex_order(&graph.edge_cliques(), &graph.weights, random);
+    // Its bags are many, so they are only built if they are small.
+    let vertices = best
+        .decomposition
+        .largest_bag()
+        .min((1 << 26) / graph.len());
+    match front::width(graph, &order) + 1 < vertices {
+        true => Found::new(graph, order),
+        false => best,
+    }
 }
 
 /// One run of annealing: on the best order so far, or on a fresh one.
@@ -194,6 +216,7 @@ fn attempt(
                     budget,
                 ))
             }
+            5 => Some(front::vertex_order(&torso.cliques, &torso.weights, random)),
             _ => None,
         }
     });

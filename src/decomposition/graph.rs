@@ -39,6 +39,13 @@ impl Graph {
         self.weights.len()
     }
 
+    /// The cover in which each edge is a clique.
+    pub(super) fn edge_cliques(&self) -> Lists {
+        let mut cliques = Lists::default();
+        self.edges().for_each(|(a, b)| cliques.push([a, b]));
+        cliques
+    }
+
     /// Adds cliques that between them hold every edge. Each clique lies in a bag of any tree
     /// decomposition, so treating it as a unit loses nothing.
     pub(super) fn cover_with_cliques(&self, cliques: &mut Lists) {

@@ -11,6 +11,7 @@ pub(crate) mod budget;
 mod decomposer;
 pub(crate) mod dissection;
 pub(crate) mod elimination;
+pub(crate) mod front;
 pub(crate) mod graph;
 pub(crate) mod lists;
 pub(crate) mod logarithm;

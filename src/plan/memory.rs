@@ -102,7 +102,12 @@ impl Schedule {
         // For each node, the bytes of its result and the most that are live on the way to it.
         let mut needs = vec![(0.0, 0.0); tree.legs.len()];
         let mut orders = Vec::with_capacity(tree.pairs.len());
-        for (node, [a, b]) in tree.steps() {
+        // Ties go by the lowest tensor below, so that the order depends on the tree alone.
+        let mut lowest: Vec<u32> = (0..tree.leaf_count() as u32).collect();
+        for (node, mut pair) in tree.steps() {
+            pair.sort_unstable_by_key(|&operand| lowest[operand]);
+            let [a, b] = pair;
+            lowest.push(lowest[a]);
             let entries = product(tree.legs[node].iter().map(|&i| sizes[i as usize]));
             let result = storage.bytes(entries, costs.nodes[node]);
             let peak = |(held, first): (f64, f64), (other, second): (f64, f64)| {

@@ -114,5 +114,5 @@ fn costs_far_past_the_range_of_floats_stay_finite() {
         "{plan:?}"
     );
     assert_eq!(plan.peak_bytes(), u64::MAX);
-    assert!(plan.to_string().contains("2^2481.58 (1.07e747)"), "{plan}");
+    assert!(plan.to_string().contains("2^2481.58 (1.08e747)"), "{plan}");
 }

@@ -5,13 +5,13 @@ use treefold::plan::{Objective, Plan, Planner};
 
 use crate::networks::{self, network};
 
-/// Every vertex is the multiplication table of a group of this order.
-fn tables(graph: &Network, order: usize) -> (Network, Planner) {
+/// A graph with indices of this size, in which every other tensor is very sparse.
+fn sparse_graph(graph: &Network, size: usize) -> (Network, Planner) {
     let labels = |input: &[treefold::network::Index]| input.iter().map(|i| i.number()).collect();
     let inputs: Vec<Vec<usize>> = graph.inputs().map(labels).collect();
-    let nonzeros = vec![(order * order) as u64; inputs.len()];
+    let nonzeros = (0..inputs.len()).map(|tensor| [size, size * size][tensor % 2] as u64);
     (
-        network(&inputs, &[], |_| order),
+        network(&inputs, &[], |_| size),
         Planner::new().nonzeros(nonzeros),
     )
 }
@@ -62,7 +62,7 @@ fn the_search_minimises_the_sparse_time() {
     let seconds = |plan: Plan| plan.estimated_seconds().log2();
     let mut gain = 0.0;
     for seed in 0..4 {
-        let (network, planner) = tables(&networks::cubic_graph(60, seed), 60);
+        let (network, planner) = sparse_graph(&networks::cubic_graph(60, seed), 60);
         let planner = planner.effort(200_000);
         let dense = planner.clone().objective(Objective::Cost).plan(&network);
         gain += seconds(dense.unwrap()) - seconds(planner.plan(&network).unwrap());
@@ -72,7 +72,8 @@ fn the_search_minimises_the_sparse_time() {
 
 #[test]
 fn slices_go_by_sparse_bytes() {
-    let (network, planner) = tables(&networks::cubic_graph(50, 5), 168);
+    let (network, planner) = sparse_graph(&networks::cubic_graph(90, 5), 168);
+    let planner = planner.input_bytes(0);
     let whole = planner.clone().effort(50_000).plan(&network).unwrap();
     let limit = whole.peak_bytes() / 20;
     let sliced = planner.effort(50_000).memory(limit).plan(&network).unwrap();

@@ -66,11 +66,12 @@ impl<'a> Meter<'a> {
         result
     }
 
-    /// Brings the deadline forward by the time used so far, which is about what finishing takes.
+    /// Brings the deadline forward by twice the time used so far, which is about what it takes
+    /// to abandon a run and finish.
     pub(super) fn reserve_time_to_finish(&mut self) {
         if let (Effort::Time(time), Some(end)) = (self.effort, &mut self.stop.deadline) {
             let used = time.saturating_sub(end.saturating_duration_since(Instant::now()));
-            *end = end.checked_sub(used).unwrap_or(*end);
+            *end = end.checked_sub(2 * used).unwrap_or(*end);
         }
     }
 

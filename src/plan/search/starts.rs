@@ -3,9 +3,9 @@
 use super::greedy::{self, Taste};
 use super::sweep::{self, Embedding};
 use crate::decomposition::budget::Budget;
-use crate::decomposition::dissection;
 use crate::decomposition::elimination::{self, Rule};
-use crate::plan::hypergraph::Hypergraph;
+use crate::decomposition::{dissection, front};
+use crate::plan::hypergraph::{Hypergraph, Indices};
 use crate::plan::search::eliminate;
 use crate::plan::tree::Tree;
 use crate::random::Random;
@@ -15,16 +15,18 @@ pub(super) enum Start {
     Elimination,
     Sweep,
     Greedy,
+    Front,
     Dissection,
     /// Files often list a circuit or a lattice in a good order.
     AsListed,
 }
 
-const STARTS: [Start; 4] = [
+const STARTS: [Start; 5] = [
     Start::Elimination,
     Start::Sweep,
     Start::Greedy,
     Start::Dissection,
+    Start::Front,
 ];
 
 pub(super) struct Starts<'a> {
@@ -79,6 +81,12 @@ impl<'a> Starts<'a> {
         let tree = budget.within(moves, |budget| match start {
             Start::Elimination => self.by_elimination(random, budget),
             Start::Sweep => self.by_sweep(random, budget),
+            Start::Front => {
+                let Indices { weights, open, .. } = &*hypergraph.indices;
+                budget.spend(2 * hypergraph.tensors.items().len());
+                let order = front::clique_order(&hypergraph.tensors, weights, |i| open[i], random);
+                Some(sweep::absorb(hypergraph, order))
+            }
             Start::AsListed => Some(sweep::absorb(hypergraph, 0..hypergraph.len() as u32)),
             Start::Greedy => Some(greedy::grow(
                 hypergraph,

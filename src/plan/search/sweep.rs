@@ -5,6 +5,7 @@
 //! the tensors came in, and the direction is found by trial.
 
 use crate::decomposition::budget::Budget;
+use crate::decomposition::front;
 use crate::decomposition::lists::Lists;
 use crate::decomposition::logarithm::{self, Log};
 use crate::plan::hypergraph::Hypergraph;
@@ -67,16 +68,27 @@ impl<'a> Embedding<'a> {
                 .map(|&i| weights[i as usize] as f64)
                 .sum::<f64>()
         };
-        let point = |_| [(); AXES].map(|()| random.unit() - 0.5);
+        let holders = hypergraph.tensors.transposed(hypergraph.index_count());
+        // On a long network the smoothest axis would take too long to emerge from noise.
+        let levels = front::levels(
+            &hypergraph.tensors,
+            &holders,
+            random.below(hypergraph.len()),
+        );
+        let point = |level| {
+            let mut point = [(); AXES].map(|()| random.unit() - 0.5);
+            point[0] += f64::from(level);
+            point
+        };
         let mut embedding = Self {
             hypergraph,
-            holders: hypergraph.tensors.transposed(hypergraph.index_count()),
+            holders,
             masses: hypergraph
                 .tensors
                 .iter()
                 .map(|t| mass(t).max(1.0))
                 .collect(),
-            points: (0..hypergraph.len()).map(point).collect(),
+            points: levels.into_iter().map(point).collect(),
         };
         let degree = Self::degree(hypergraph);
         for _ in 0..Self::ROUNDS {

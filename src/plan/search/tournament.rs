@@ -71,7 +71,12 @@ impl<'a> Tournament<'a> {
     pub(super) fn scout(&mut self, moves: u64, meter: &mut Meter, random: &mut Random) {
         meter.count(|budget| {
             budget.within(moves, |budget| {
-                for start in [Start::AsListed, Start::Elimination, Start::Sweep] {
+                for start in [
+                    Start::Front,
+                    Start::Elimination,
+                    Start::AsListed,
+                    Start::Sweep,
+                ] {
                     if !budget.spend(1) {
                         break;
                     } else if start == Start::Sweep {
