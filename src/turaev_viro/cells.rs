@@ -1,0 +1,162 @@
+//! The tensor of an edge, a triangle or a tetrahedron.
+//!
+//! Sides of a cell that are one edge of the triangulation share one axis. Cells that are glued to
+//! themselves in the same way share one tensor, which the engine then converts once.
+
+use smallvec::SmallVec;
+
+use super::palette::Palette;
+use super::weights::{TRIANGLES, is_admissible};
+use crate::field::Value;
+use crate::{Error, Result, Tensor};
+
+/// The most colourings that are tried for one tensor.
+const MOST_COLOURINGS: f64 = (1u64 << 26) as f64;
+
+type Sides<T> = SmallVec<[T; 6]>;
+
+/// All that a cell's tensor depends on.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Pattern {
+    pub(super) r: usize,
+    stride: usize,
+    sectors: usize,
+    /// The axis of each side, numbered in order of first appearance.
+    axes: Sides<usize>,
+    /// The parities of each axis.
+    parities: Sides<u64>,
+}
+
+/// The ways to list a cell's sides that its symmetries give.
+fn symmetries(sides: &[usize]) -> Vec<Sides<usize>> {
+    const ORDERS: [[usize; 3]; 6] = [
+        [0, 1, 2],
+        [0, 2, 1],
+        [1, 0, 2],
+        [1, 2, 0],
+        [2, 0, 1],
+        [2, 1, 0],
+    ];
+    // Edges e and 5 − e are opposite. A symmetry permutes those pairs and turns over an even number.
+    const TURNS: [[bool; 3]; 4] = [
+        [false; 3],
+        [false, true, true],
+        [true, false, true],
+        [true, true, false],
+    ];
+    let turned = |order: [usize; 3], turns: [bool; 3]| {
+        let [a, b, c] = [0, 1, 2].map(|at| if turns[at] { 5 - order[at] } else { order[at] });
+        [a, b, c, 5 - c, 5 - b, 5 - a]
+            .iter()
+            .map(|&e| sides[e])
+            .collect()
+    };
+    match sides.len() {
+        3 => ORDERS
+            .iter()
+            .map(|order| order.iter().map(|&e| sides[e]).collect())
+            .collect(),
+        6 => ORDERS
+            .iter()
+            .flat_map(|&order| TURNS.map(|turns| turned(order, turns)))
+            .collect(),
+        _ => vec![sides.into()],
+    }
+}
+
+impl Pattern {
+    /// The pattern of a cell with these edges as its sides, and the edge on each of its axes.
+    pub(super) fn new(palette: &Palette, sides: &[usize]) -> (Self, Sides<usize>) {
+        let listed = |sides: &[usize]| {
+            let mut edges = Sides::new();
+            let axes = sides.iter().map(|&edge| {
+                edges
+                    .iter()
+                    .position(|&known| known == edge)
+                    .unwrap_or_else(|| {
+                        edges.push(edge);
+                        edges.len() - 1
+                    })
+            });
+            let pattern = Self {
+                r: palette.r,
+                stride: palette.stride,
+                sectors: palette.sectors,
+                axes: axes.collect(),
+                parities: edges.iter().map(|&edge| palette.parities[edge]).collect(),
+            };
+            (pattern, edges)
+        };
+        let all = symmetries(sides).into_iter().map(|sides| listed(&sides));
+        all.fold(listed(sides), Ord::min)
+    }
+
+    /// The tensor with `weight` of the sides' colours at each admissible colouring. If there are
+    /// several sectors, they are its first axis.
+    pub(super) fn tensor(
+        &self,
+        mut weight: impl FnMut(&[usize]) -> Value,
+    ) -> Result<Tensor<Value>> {
+        let (size, rank) = ((self.r - 1).div_ceil(self.stride), self.parities.len());
+        let shape: Vec<usize> = [self.sectors].into_iter().chain(vec![size; rank]).collect();
+        let colourings: f64 = shape.iter().map(|&size| size as f64).product();
+        if colourings > MOST_COLOURINGS {
+            return Err(Error::limit(format!(
+                "at r = {}, a cell with {rank} distinct edges has {colourings:.1e} colourings, \
+                 which passes the limit of {MOST_COLOURINGS:.1e}",
+                self.r
+            )));
+        }
+        let skipped = usize::from(self.sectors == 1);
+        let mut entries = Vec::new();
+        for sector in 0..self.sectors {
+            let mut at = SmallVec::<[usize; 7]>::from_elem(sector, 1);
+            self.extend(&mut at, size, &mut |at, colours| {
+                entries.push((
+                    SmallVec::<[usize; 7]>::from(&at[skipped..]),
+                    weight(colours),
+                ));
+            });
+        }
+        Tensor::from_nonzeros(&shape[skipped..], entries)
+    }
+
+    /// Visits the admissible colourings whose coordinates, the sector first, start with `at`.
+    fn extend(
+        &self,
+        at: &mut SmallVec<[usize; 7]>,
+        size: usize,
+        visit: &mut impl FnMut(&[usize], &[usize]),
+    ) {
+        let mut colours = [None; 6];
+        for (colour, &axis) in colours.iter_mut().zip(&self.axes) {
+            let parity = (self.parities[axis] >> at[0] & 1) as usize;
+            *colour = at.get(1 + axis).map(|value| self.stride * value + parity);
+        }
+        let triangles: &[_] = if self.axes.len() == 3 {
+            &[[0, 1, 2]]
+        } else {
+            &TRIANGLES
+        };
+        let may_hold = |sides: &[usize; 3]| match sides.map(|side| colours[side]) {
+            [Some(a), Some(b), Some(c)] => is_admissible(self.r, [a, b, c]),
+            _ => true,
+        };
+        if colours.iter().flatten().any(|&colour| colour > self.r - 2)
+            || !triangles.iter().all(may_hold)
+        {
+            return;
+        }
+        if at.len() > self.parities.len() {
+            return visit(
+                at,
+                &colours.map(Option::unwrap_or_default)[..self.axes.len()],
+            );
+        }
+        for value in 0..size {
+            at.push(value);
+            self.extend(at, size, visit);
+            at.pop();
+        }
+    }
+}

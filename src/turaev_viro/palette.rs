@@ -1,0 +1,97 @@
+//! Which colours each edge's index runs over.
+//!
+//! Round each triangle the colours have an even sum, so their parities are a cocycle modulo 2.
+//! Fixing that cocycle halves the size of every index. A one-vertex triangulation has only as
+//! many cocycles as H¹(M; Z/2) has elements, so they get one more index, shared by all tensors.
+
+use crate::triangulation::{Skeleton, Triangulation};
+
+/// With more cocycles than 2 to this power, the parities are left to the contraction.
+const MOST_COCYCLE_BITS: usize = 6;
+
+/// The elimination takes cubic time.
+const MOST_EDGES: usize = 4096;
+
+/// The edges of each triangle.
+pub(super) fn triangles(triangulation: &Triangulation, skeleton: &Skeleton) -> Vec<[usize; 3]> {
+    let mut triangles = vec![[0; 3]; skeleton.triangles()];
+    for (t, face) in (0..triangulation.tetrahedra()).flat_map(|t| (0..4).map(move |f| (t, f))) {
+        let sides = [(1, 2), (1, 3), (2, 3)].map(|(a, b)| skeleton.edge(t, face ^ a, face ^ b));
+        triangles[skeleton.triangle(t, face)] = sides;
+    }
+    triangles
+}
+
+/// Value v of an edge's index, in sector s, is the colour `stride`·v + the edge's parity in s.
+#[derive(Clone, Debug)]
+pub(super) struct Palette {
+    pub(super) r: usize,
+    pub(super) stride: usize,
+    pub(super) sectors: usize,
+    /// For each edge, bit s is its parity in sector s.
+    pub(super) parities: Vec<u64>,
+}
+
+impl Palette {
+    pub(super) fn even_colours(r: usize, edges: usize) -> Self {
+        Self {
+            r,
+            stride: 2,
+            sectors: 1,
+            parities: vec![0; edges],
+        }
+    }
+
+    pub(super) fn all_colours(r: usize, edges: usize, triangles: &[[usize; 3]]) -> Self {
+        let mut palette = Self::even_colours(r, edges);
+        match cocycles(edges, triangles) {
+            Some((sectors, parities)) => (palette.sectors, palette.parities) = (sectors, parities),
+            None => palette.stride = 1,
+        }
+        palette
+    }
+
+    /// Whether the only colouring is 0 everywhere, which has weight 1.
+    pub(super) fn is_trivial(&self) -> bool {
+        self.sectors == 1 && self.size() == 1
+    }
+
+    /// The size of an edge's index.
+    pub(super) fn size(&self) -> usize {
+        (self.r - 1).div_ceil(self.stride)
+    }
+}
+
+/// The number of cocycles, and each edge's value in each of them, unless there are too many.
+fn cocycles(edges: usize, triangles: &[[usize; 3]]) -> Option<(usize, Vec<u64>)> {
+    (edges <= MOST_EDGES).then_some(())?;
+    // Row e, if there is one, is a relation whose highest edge is e.
+    let mut rows: Vec<Option<Vec<u64>>> = vec![None; edges];
+    for sides in triangles {
+        let mut row = vec![0u64; edges.div_ceil(64)];
+        sides.iter().for_each(|e| row[e / 64] ^= 1 << (e % 64));
+        while let Some(word) = row.iter().rposition(|&word| word != 0) {
+            match &mut rows[64 * word + row[word].ilog2() as usize] {
+                Some(known) => row.iter_mut().zip(known).for_each(|(a, b)| *a ^= *b),
+                empty => *empty = Some(std::mem::take(&mut row)),
+            }
+        }
+    }
+    let bits = rows.iter().filter(|row| row.is_none()).count();
+    let sectors = (bits <= MOST_COCYCLE_BITS).then(|| 1usize << bits)?;
+    let (mut parities, mut free) = (Vec::<u64>::with_capacity(edges), 0);
+    for row in &rows {
+        parities.push(match row {
+            Some(row) => {
+                let lower = (0..parities.len()).filter(|e| row[e / 64] >> (e % 64) & 1 == 1);
+                lower.fold(0, |sum, e| sum ^ parities[e])
+            }
+            None => {
+                free += 1;
+                let odd = (0..sectors).filter(|sector| sector >> (free - 1) & 1 == 1);
+                odd.map(|sector| 1 << sector).sum()
+            }
+        });
+    }
+    Some((sectors, parities))
+}

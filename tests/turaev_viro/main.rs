@@ -1,0 +1,9 @@
+//! Turaev–Viro invariants and colourings, against Regina's values and a naive state sum.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+#[cfg(feature = "cli")]
+mod command;
+mod naive;
+mod values;
