@@ -1,0 +1,23 @@
+# Closed manifolds of 10 to 15 tetrahedra, which benches/peers/turaev_viro.py times.
+pLAMzMzMzMPbcbdefghijklmnoohhjhxxxqqqqqqxxj L(420,101)
+mLALLwAAQbcbefhjikjlklxhjsqjdihbmrk SFS[S2:(2,1)(3,1)(5,2)(7,-4)]
+nLALzAzPMkbccegfgijlkmlmemkbtjjdgujxjk SFS[S2:(2,1)(2,1)(3,1)(3,2)(5,-3)]
+nLALLPwMAkbccefggijlkkmmemkbijjhwawnxn Graph[(2,1)(2,1)X(3,1)X(2,1)(5,2)]
+oLvwwPwPQQcaddjkimnlkjknmnbabxtmxtmrsnrsn Poincare#Poincare
+lLAPvvQQcacceeihkjkjknjjjjldorowj T3#L(5,2)
+kLAvAQLkccbgefhgijjiuclgcosrgs S2xS1#L(4,1)#L(3,1)
+kLLLLMQkacfgijjhiijnkgjitpemgn m003(-4,3)
+kLLvLQQkcdjgjijhihihsfrovojgng m004(6,1)
+kLLLLPQkccfhijhhijjlnacgmnccqx m004(1,2)
+kLLvPAQkcdehgijijjihsikkvucmdf m009(4,1)
+kLLLLPQkacfghhjiijjnkgjiuldmcn m003(-4,1)
+kLLLLMQkacfgijjhiijjkgjitpemgn m003(-5,3)
+kLLvQMMkcdfeghiiijjhsqaggqtihj m006(-1,3)
+nLLLwLPPQkcdgfjjllmkmlkmhshapqmlqwvvkw m015(8,1)
+nLLLMLLMQkcdgefikijmlmlmhshewueifkrojb m222(5,1)
+pLLvPzwPQQPcdefiiljkkmmnmoohsivvcepifcoogxj v1054(1,4)
+nLMLvMLAQkabddigijlkkmmmbrxghxrbqemfvg Weeks#RP3
+lLvALPMQcadfhfgikjkjkjaqebwakjwjk L(7,2)~stellar2
+lLvLLMQQcbdghhkjhijkkafgcvarookte Poincare~stellar1
+pLvLLvAPQQQbdihlinmonmlmlnoafwvifmtdextwwog Poincare~pachner10
+oLLLvAvQQQcccfgjiinnlkmlmntnanascptvvwvvc Weeks~pachner5
