@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::{Diagram, Origin, Side};
 use crate::input::{json, text};
@@ -19,13 +19,36 @@ struct Header {
 
 #[derive(Deserialize)]
 struct Stored {
-    genus: usize,
-    alpha: Vec<Vec<usize>>,
-    beta: Vec<Vec<usize>>,
-    signs: Vec<i8>,
+    genus: Whole<usize>,
+    alpha: Vec<Vec<Whole<usize>>>,
+    beta: Vec<Vec<Whole<usize>>>,
+    signs: Vec<Whole<i8>>,
     /// `null` stands for a filling slope.
     alpha_edges: Option<Vec<Option<usize>>>,
     beta_triangles: Option<Vec<usize>>,
+}
+
+/// An integer, which may be written `1.0`, as it is after a pass through NumPy or a spreadsheet.
+struct Whole<T>(T);
+
+impl<'de, T: TryFrom<i128>> Deserialize<'de> for Whole<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let number = serde_json::Number::deserialize(deserializer)?;
+        let rounded = number.as_f64().filter(|x| x.fract() == 0.0);
+        let whole = number.as_i128().or(rounded.map(|x| x as i128));
+        whole
+            .and_then(|n| n.try_into().ok())
+            .map(Self)
+            .ok_or_else(|| {
+                de::Error::custom(format_args!(
+                    "{number} is out of range or not a whole number"
+                ))
+            })
+    }
+}
+
+fn unwrapped<T>(numbers: Vec<Whole<T>>) -> Vec<T> {
+    numbers.into_iter().map(|number| number.0).collect()
 }
 
 #[derive(Serialize)]
@@ -117,7 +140,9 @@ pub(crate) fn parse(text: &str) -> (Option<String>, Result<Diagram>) {
 }
 
 fn diagram(stored: Stored) -> Result<Diagram> {
-    let mut diagram = Diagram::new(stored.genus, &stored.alpha, &stored.beta, &stored.signs)?;
+    let [alpha, beta]: [Vec<_>; 2] =
+        [stored.alpha, stored.beta].map(|curves| curves.into_iter().map(unwrapped).collect());
+    let mut diagram = Diagram::new(stored.genus.0, &alpha, &beta, &unwrapped(stored.signs))?;
     let edges = stored.alpha_edges.into_iter().flatten();
     let edges = edges.map(|edge| edge.map_or(Origin::Slope, Origin::Edge));
     let triangles = stored.beta_triangles.into_iter().flatten();

@@ -11,6 +11,9 @@ use crate::{Error, ErrorKind, Result};
 /// The most bytes in a gzipped file once unpacked, in one line, and in one entry.
 pub(super) const TEXT_BYTES: usize = 256 << 20;
 
+/// A binary format has a NUL within this many bytes of its start.
+const MAGIC_BYTES: usize = 16;
+
 const BLOCK: usize = 1 << 16;
 
 pub(super) type Bytes<'a> = Box<dyn Read + Send + 'a>;
@@ -69,6 +72,7 @@ struct Decoded<'a> {
     raw: Vec<u8>,
     text: String,
     used: usize,
+    decoded: usize,
     after_return: bool,
 }
 
@@ -85,6 +89,7 @@ impl<'a> Decoded<'a> {
             raw: Vec::new(),
             text: String::new(),
             used: 0,
+            decoded: 0,
             after_return: false,
         })
     }
@@ -104,7 +109,10 @@ impl<'a> Decoded<'a> {
         };
         self.raw.drain(..decoded.map_err(io::Error::other)?);
         self.normalise();
-        if self.text.contains('\0') {
+        // A stray NUL further on spoils only its own entry.
+        let unchecked = MAGIC_BYTES.saturating_sub(self.decoded);
+        self.decoded = self.decoded.saturating_add(self.text.len());
+        if self.text.bytes().take(unchecked).any(|byte| byte == 0) {
             self.text.clear();
             return Err(io::Error::other(Error::invalid(
                 "this is binary data, not text; save a spreadsheet as CSV, and unpack an archive",
@@ -257,9 +265,11 @@ impl<'a> Lines<'a> {
 /// What a spreadsheet leaves of a signature that starts with `-`, which it takes for a formula.
 pub(super) const FAILED_FORMULA: &str = "#NAME?";
 
-/// A spreadsheet puts quotes round a comment that has its delimiter in it.
+/// A spreadsheet puts quotes round a comment that has its delimiter in it, and text copied from
+/// Markdown comes with its fences.
 pub(super) fn is_comment(text: &str) -> bool {
-    (text.starts_with('#') || text.starts_with("\"# ")) && !text.starts_with(FAILED_FORMULA)
+    let starts = ["#", "\"# ", "```"];
+    starts.iter().any(|start| text.starts_with(start)) && !text.starts_with(FAILED_FORMULA)
 }
 
 #[cfg(test)]

@@ -137,3 +137,26 @@ fn facet_lists_may_be_laid_out_freely() {
         assert_eq!(found, [Ok("0".to_owned())], "{text}");
     }
 }
+
+#[test]
+fn stray_text_spoils_nothing_else() {
+    let diagram = r#"{"genus": 1.0, "alpha": [[0.0, 1]], "beta": [[0, 1]], "signs": [1.0, 1]}"#;
+    for (text, expected) in [
+        (format!("```json\n{diagram}\n```\n"), &[Some("Z_2")][..]),
+        (format!("// a lens space\n{diagram}"), &[None, Some("Z_2")]),
+        (diagram.replace("0.0", "0.5"), &[None]),
+        (
+            "bkaajn a long name\0\nbka\0ajj\nbkaajj".into(),
+            &[Some("Z_5"), None, Some("Z_4")],
+        ),
+    ] {
+        let found = read(&text);
+        assert!(
+            found
+                .iter()
+                .map(|(_, h1)| h1.as_deref().ok())
+                .eq(expected.iter().copied()),
+            "{found:?}"
+        );
+    }
+}

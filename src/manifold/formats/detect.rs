@@ -49,6 +49,7 @@ impl Format {
         let text = line.trim();
         Ok(Some(match text.as_bytes() {
             [b'<', ..] if before.is_empty() => Self::Regina,
+            [b'{'] | [b'{', b'"', ..] => Self::Diagrams,
             [b'{', ..] if before.is_empty() => Self::Diagrams,
             _ if snappea::is_start(text) => Self::SnapPea,
             _ if gluing_table::is_start(text) => Self::GluingTable,
