@@ -13,6 +13,7 @@ use treefold::triangulation::{Retriangulator, Triangulation};
 use treefold::{Error, Result};
 
 use super::batch::OneManifold;
+use super::info::decompose;
 use super::options::Options;
 use super::terminal::{self, Outcome};
 
@@ -76,8 +77,7 @@ fn diagram<'a>(
 
 /// The diagram of a triangulation or of its retriangulation, with the lift written if it is wanted.
 fn induced(input: &Triangulation, arguments: &Arguments, options: &Options) -> Result<Diagram> {
-    let decompose = |_| TreeDecomposition::find(&input.dual_graph());
-    let decomposition = arguments.lift.as_ref().map(decompose);
+    let decomposition = arguments.lift.is_some().then(|| decompose(input, options));
     let mut retriangulator = Retriangulator::new().memory(options.memory_limit());
     if !arguments.sparse {
         retriangulator = retriangulator.rounds(0);

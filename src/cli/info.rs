@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 use treefold::Result;
-use treefold::decomposition::TreeDecomposition;
+use treefold::decomposition::{Decomposer, TreeDecomposition};
 use treefold::manifold::Manifold;
+use treefold::triangulation::Triangulation;
 
 use super::batch::{Batch, Manifolds, Row};
 use super::options::Options;
@@ -49,10 +50,17 @@ struct Description<'a> {
 
 pub fn run(arguments: Arguments, options: &Options) -> Outcome {
     let batch = Batch::new(&arguments.manifolds, options).csv(arguments.csv, COLUMNS);
-    batch.run(|manifold, _| Ok(vec![describe(manifold)?.row()]))
+    batch.run(|manifold, _| Ok(vec![describe(manifold, options)?.row()]))
 }
 
-fn describe(manifold: &Manifold) -> Result<Description<'_>> {
+/// A decomposition of the dual graph, in about the time that the rest of a command takes.
+pub fn decompose(triangulation: &Triangulation, options: &Options) -> TreeDecomposition {
+    let moves = (400 * triangulation.tetrahedra() as u64).min(2_000_000);
+    let decomposer = Decomposer::new().seed(options.seed).effort(moves);
+    decomposer.decompose(&triangulation.dual_graph())
+}
+
+fn describe<'a>(manifold: &'a Manifold, options: &Options) -> Result<Description<'a>> {
     let diagram = manifold.diagram();
     let (name, h1) = (manifold.name(), diagram.homology().to_string());
     if !manifold.is_triangulated() && !diagram.regions_are_discs() {
@@ -71,7 +79,7 @@ fn describe(manifold: &Manifold) -> Result<Description<'_>> {
         edges: Some(skeleton.edges()),
         min_valence: skeleton.valences().min(),
         max_valence: skeleton.valences().max(),
-        width: Some(TreeDecomposition::find(&triangulation.dual_graph()).width()),
+        width: Some(decompose(&triangulation, options).width()),
         h1,
     })
 }

@@ -11,6 +11,7 @@ use treefold::{Error, Result};
 
 use super::batch::{Batch, Manifolds, Row, Turn};
 use super::heegaard::write_lift;
+use super::info::decompose;
 use super::options::Options;
 use super::terminal::{Outcome, Stop};
 
@@ -87,8 +88,8 @@ fn retriangulate(
         input = input.simplified(options.seed);
     }
     // Decomposing may take far longer than the rest, so it is done only if it will be seen.
-    let decomposition = (options.json || arguments.lift.is_some())
-        .then(|| TreeDecomposition::find(&input.dual_graph()));
+    let decomposition =
+        (options.json || arguments.lift.is_some()).then(|| decompose(&input, options));
     let mut retriangulator =
         Retriangulator::new().memory(options.memory_limit() / turn.sharers as u64);
     if let Some(rounds) = arguments.rounds {

@@ -72,19 +72,24 @@ impl Printer {
                 Err(error) => {
                     self.failed = true;
                     cells.push(String::new());
-                    terminal::refuse(name, &error, self.json)?;
+                    self.refuse(name, &error)?;
                     continue;
                 }
             };
             if let Some(note) = row.note {
-                terminal::warn(format_args!("warning: {name}: {note}"));
+                terminal::warn(format_args!("warning: {}: {note}", abridged(name)));
             }
             if self.columns.is_some() {
                 cells.extend(row.cells);
             } else if self.json {
                 terminal::print_json(&row.json)?;
             } else {
-                let fields: Vec<_> = row.text.split('\t').map(terminal::plain).collect();
+                // A tab in the name is not one of the command's own.
+                let text = match name.contains('\t') {
+                    true => row.text.replace(name, &terminal::plain(name)),
+                    false => row.text,
+                };
+                let fields: Vec<_> = text.split('\t').map(terminal::plain).collect();
                 terminal::print(fields.join("\t"))?;
             }
         }
@@ -95,12 +100,34 @@ impl Printer {
         print_record(&inert(name), cells)
     }
 
+    fn refuse(&self, name: &str, error: &Error) -> Outcome {
+        let message = error.to_string();
+        let shown = if message.starts_with(name) {
+            name.into()
+        } else {
+            abridged(name)
+        };
+        terminal::refuse(&shown, error, false)?;
+        if self.json {
+            terminal::print_json(&serde_json::json!({ "name": name, "error": message }))?;
+        }
+        Ok(())
+    }
+
     pub fn finish(self) -> Outcome {
         if self.failed {
             Err(Stop::Reported)
         } else {
             Ok(())
         }
+    }
+}
+
+/// A name for a message. One that is a signature may run to megabytes.
+fn abridged(name: &str) -> String {
+    match name.char_indices().nth(200) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
     }
 }
 
