@@ -1,0 +1,110 @@
+"""Retriangulation and the induced diagram at a million tetrahedra, and simplifying beside Regina."""
+
+from __future__ import annotations
+
+import random
+import time
+from collections.abc import Callable
+
+import regina
+
+from harness import Bench, Run, Table, Target
+
+MILLION = 1_000_000
+WEEKS = "jLvAzQQcfeghighiiuquanobwwr"
+SEIFERT_WEBER = "xvLvvvwMvQPPQQQQcehpjtqksntrtvoupwpsuwsvwcgacalvucahatbhapaggjgfk"
+
+
+def size_of(signature: str) -> int:
+    """The number of tetrahedra, which a signature starts with."""
+    digits = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-"
+    if signature[0] != "-":
+        return digits.index(signature[0])
+    places = signature[2 : 2 + digits.index(signature[1])]
+    return sum(digits.index(digit) << 6 * place for place, digit in enumerate(places))
+
+
+def fastest(bench: Bench, *arguments: str) -> Run:
+    return min((bench.treefold(*arguments) for _ in range(3)), key=lambda run: run.seconds)
+
+
+def scaling(bench: Bench) -> Table:
+    table = Table(
+        "Retriangulation",
+        "`treefold retriangulate 'L(p,1)'` and `treefold heegaard 'L(p,1)' --sparse`: the whole "
+        "command, output included, as the best of three runs. We know of no other program that "
+        "makes this retriangulation.",
+        ["input", "tetrahedra out", "signature, s", "its peak, MB", "diagram, s", "its peak, MB"],
+    )
+    for p in [60, 500, 560, 2200] + [8000] * bench.full:
+        name = f"L({p},1)"
+        runs = [fastest(bench, "retriangulate", name), fastest(bench, "heegaard", name, "--sparse")]
+        size = size_of(runs[0].stdout)
+        figures = [figure for run in runs for figure in (run.seconds, run.peak_bytes / 1e6)]
+        table.rows.append([name, size, *figures])
+        if size >= MILLION and not table.targets:
+            for work, run in zip(["retriangulation", "sparse diagram"], runs, strict=True):
+                work = f"{work} of {size:,} tetrahedra"
+                table.targets += [
+                    Target(f"{work}, time", run.seconds, 2, " s", at_most=True),
+                    Target(f"{work}, memory", run.peak_bytes / 1e6, 500, " MB", at_most=True),
+                ]
+    return table
+
+
+def subdivided(signature: str, times: int) -> str:
+    triangulation = regina.Triangulation3.fromIsoSig(signature)
+    for _ in range(times):
+        triangulation.subdivide()
+    return str(triangulation.isoSig())
+
+
+def scrambled(signature: str, moves: int, seed: int) -> str:
+    """After random 2-3 moves, made by Regina so that they owe nothing to our own."""
+    generator = random.Random(seed)
+    triangulation = regina.Triangulation3.fromIsoSig(signature)
+    goal = triangulation.size() + moves
+    while triangulation.size() < goal:
+        triangle = generator.randrange(triangulation.countTriangles())
+        triangulation.pachner(triangulation.triangle(triangle))
+    return str(triangulation.isoSig())
+
+
+def simplify_in_regina(signatures: list[str]) -> tuple[float, float]:
+    """The mean size left, and the seconds taken."""
+    start, total = time.perf_counter(), 0
+    for signature in signatures:
+        triangulation = regina.Triangulation3.fromIsoSig(signature)
+        triangulation.simplify()
+        total += triangulation.size()
+    return total / len(signatures), time.perf_counter() - start
+
+
+def simplification(bench: Bench) -> Table:
+    table = Table(
+        "Simplifying triangulations",
+        "`treefold retriangulate LIST --rounds 0 --simplify`, the whole command, against "
+        f"`fromIsoSig` and `simplify` in Regina {regina.versionString()}. Sizes are means.",
+        ["inputs", "tetrahedra", "we leave", "Regina leaves", "we, s", "Regina, s", "speed-up"],
+        plot="speed-up",
+    )
+    families: dict[str, Callable[[], list[str]]] = {
+        "Weeks, 20 moves": lambda: [scrambled(WEEKS, 20, seed) for seed in range(500)],
+        "Seifert–Weber, 200 moves": lambda: [scrambled(SEIFERT_WEBER, 200, s) for s in range(30)],
+        "Seifert–Weber, subdivided": lambda: [subdivided(SEIFERT_WEBER, 1)],
+        "Weeks, subdivided twice": lambda: [subdivided(WEEKS, 2)],
+    }
+    for name, generate in families.items():
+        signatures = generate()
+        path = bench.scratch / "signatures.txt"
+        path.write_text("\n".join(signatures))
+        run = fastest(bench, "retriangulate", str(path), "--rounds", "0", "--simplify")
+        sizes = [size_of(line) for line in run.stdout.splitlines()]
+        theirs, seconds = simplify_in_regina(signatures)
+        ours, given = sum(sizes) / len(sizes), size_of(signatures[0])
+        table.rows.append([name, given, ours, theirs, run.seconds, seconds, seconds / run.seconds])
+    return table
+
+
+def compare(bench: Bench) -> list[Table]:
+    return [scaling(bench), simplification(bench)]
