@@ -15,6 +15,8 @@ mod meter;
 mod network;
 mod options;
 mod plan;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod results;
 mod retriangulate;
 mod running;
@@ -63,7 +65,30 @@ enum Command {
     },
 }
 
-fn run(command: Command, options: &Options) -> Outcome {
+fn start_ranks(command: &Command, options: &mut Options) -> Outcome {
+    if !matches!(
+        command,
+        Command::Contract(_) | Command::Invariant(_) | Command::TuraevViro(_)
+    ) {
+        return Err(Stop::Usage(
+            "--mpi goes with contract, invariant and turaev-viro".into(),
+        ));
+    }
+    #[cfg(feature = "mpi")]
+    return ranks::join().map(|cluster| options.cluster = Some(cluster));
+    #[cfg(not(feature = "mpi"))]
+    {
+        options.mpi = false;
+        Err(Stop::Usage(
+            "this treefold was built without MPI; install it with --features mpi".into(),
+        ))
+    }
+}
+
+fn run(command: Command, options: &mut Options) -> Outcome {
+    if options.mpi {
+        start_ranks(&command, options)?;
+    }
     options.start_threads()?;
     match command {
         Command::Invariant(arguments) => invariant::run(arguments, options),
@@ -87,9 +112,25 @@ fn run(command: Command, options: &Options) -> Outcome {
 }
 
 pub fn main() -> ExitCode {
-    let Arguments { command, options } =
-        Arguments::parse_from(batch::shield_signatures(std::env::args_os()));
-    match run(command, &options) {
+    let Arguments {
+        command,
+        mut options,
+    } = Arguments::parse_from(batch::shield_signatures(std::env::args_os()));
+    let status = report(run(command, &mut options));
+    // Other ranks may be waiting for this one, unless it is rank 0 at the end of a batch.
+    #[cfg(feature = "mpi")]
+    if let Some(cluster) = options
+        .cluster
+        .as_ref()
+        .filter(|_| status != ExitCode::SUCCESS && !ranks::has_finished())
+    {
+        cluster.abort();
+    }
+    status
+}
+
+fn report(outcome: Outcome) -> ExitCode {
+    match outcome {
         Ok(()) | Err(Stop::ClosedPipe) => ExitCode::SUCCESS,
         Err(Stop::Reported) => ExitCode::FAILURE,
         Err(Stop::Failed(error)) => {

@@ -27,12 +27,22 @@ pub struct Options {
     /// Print no progress and no estimates.
     #[arg(long, short, global = true)]
     pub quiet: bool,
+    /// Share the work between the ranks that mpirun or srun started.
+    #[arg(long, global = true)]
+    pub mpi: bool,
+    #[cfg(feature = "mpi")]
+    #[arg(skip)]
+    pub cluster: Option<std::sync::Arc<treefold::contract::Cluster>>,
 }
 
 impl Options {
     /// The memory limit: the flag's, or else what was available when this was first asked.
     pub fn memory_limit(&self) -> u64 {
         static AVAILABLE: LazyLock<u64> = LazyLock::new(treefold::contract::available_memory);
+        #[cfg(feature = "mpi")]
+        if let (None, Some(cluster)) = (self.memory, &self.cluster) {
+            return *AVAILABLE / cluster.ranks_here() as u64;
+        }
         self.memory.unwrap_or_else(|| *AVAILABLE)
     }
 

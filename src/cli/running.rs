@@ -78,7 +78,7 @@ impl Running {
     ) -> Result<Option<Tensor<F::Element>>> {
         let job = with_saved_plan(job, self.plan.as_deref())?;
         let mut engine = options.engine();
-        if turn.sharers > 1 {
+        if turn.sharers > 1 || (options.mpi && !turn.only) {
             engine = engine.memory(options.memory_limit() / turn.sharers as u64);
         }
         if let Some(path) = &self.checkpoint {
@@ -87,6 +87,15 @@ impl Running {
         let meter = Meter::new();
         if !options.quiet {
             engine = engine.progress(meter.callback());
+        }
+        #[cfg(feature = "mpi")]
+        if let Some(cluster) = options.cluster.as_ref().filter(|_| turn.only) {
+            if self.shard.is_some() {
+                return Err(Error::invalid("--shard and --mpi do not go together"));
+            }
+            let result = engine.cluster(cluster.clone()).run(&job);
+            let result = result.unwrap_or_else(|error| super::ranks::abort(cluster, &error));
+            return Ok((cluster.rank() == 0).then_some(result));
         }
         self.finish(&engine, &job)
     }
@@ -120,12 +129,11 @@ pub fn check_writable(path: &Path) -> Result<()> {
         .append(true)
         .create(true)
         .open(path);
-    let cleared = opened.and_then(|_| {
-        if existed {
-            Ok(())
-        } else {
-            std::fs::remove_file(path)
-        }
-    });
-    cleared.map_err(|error| Error::from(error).at("cannot be written").in_file(path))
+    if opened.is_ok() && !existed {
+        // Another rank's probe may have taken it away already.
+        let _ = std::fs::remove_file(path);
+    }
+    opened
+        .map(drop)
+        .map_err(|error| Error::from(error).at("cannot be written").in_file(path))
 }

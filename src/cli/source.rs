@@ -27,6 +27,11 @@ impl NetworkSource {
         command: impl FnOnce(NetworkFile, AnyField) -> Outcome,
     ) -> Outcome {
         let is_piped = self.network.as_os_str() == "-";
+        if is_piped && options.mpi {
+            return Err(terminal::Stop::Usage(
+                "with --mpi every rank reads the network, so name a file".into(),
+            ));
+        }
         let name = if is_piped {
             "standard input".into()
         } else {

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use treefold::Error;
 
@@ -25,8 +26,19 @@ impl From<Error> for Stop {
     }
 }
 
+static MUTED: AtomicBool = AtomicBool::new(false);
+
+/// Drops all results from now on, as another process prints them.
+#[cfg(feature = "mpi")]
+pub fn mute() {
+    MUTED.store(true, Ordering::Relaxed);
+}
+
 /// Writes results to standard output.
 pub fn write(results: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    if MUTED.load(Ordering::Relaxed) {
+        return Ok(());
+    }
     let mut out = io::BufWriter::new(io::stdout().lock());
     let written = results(&mut out).and_then(|()| out.flush());
     written.map_err(|error| match error.kind() {

@@ -39,6 +39,8 @@ pub struct Engine {
     pub(super) progress: Option<Callback>,
     pub(super) cancel: Arc<AtomicBool>,
     pub(super) checkpoint: Option<PathBuf>,
+    #[cfg(feature = "mpi")]
+    pub(super) cluster: Option<Arc<super::Cluster>>,
 }
 
 impl Engine {
@@ -99,6 +101,26 @@ impl Engine {
             checkpoint: Some(path.into()),
             ..self
         }
+    }
+
+    /// Shares each run between the ranks of an MPI job. All of them must run the same jobs in the
+    /// same order, and all get the result. A memory limit is for each rank; only rank 0 keeps the
+    /// checkpoint and reports progress.
+    #[cfg(feature = "mpi")]
+    pub fn cluster(self, cluster: Arc<super::Cluster>) -> Self {
+        Self {
+            cluster: Some(cluster),
+            ..self
+        }
+    }
+
+    /// This process's rank, the number of ranks, and how many of them share this machine.
+    pub(super) fn ranks(&self) -> [usize; 3] {
+        #[cfg(feature = "mpi")]
+        if let Some(cluster) = &self.cluster {
+            return [cluster.rank(), cluster.size(), cluster.ranks_here()];
+        }
+        [0, 1, 1]
     }
 
     /// The plan that [`run`](Self::run) would follow. Its figures are for the job's field.

@@ -81,10 +81,6 @@ impl<'a, F: Semiring> Ledger<'a, F> {
         self.done_count
     }
 
-    pub(super) fn waiting_count(&self) -> u64 {
-        self.waiting_count
-    }
-
     /// Hands out up to `most` tasks. Neighbouring slices share work, so they go together, but in
     /// ever smaller runs so that all the takers finish at about the same time.
     pub(super) fn claim(&mut self, takers: usize, most: u64) -> Option<Tasks> {

@@ -9,6 +9,8 @@
 //! `stage.rs` and `walker.rs`.
 
 mod checkpoint;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod container;
 mod course;
 mod engine;
@@ -24,6 +26,8 @@ mod shard;
 mod stage;
 mod walker;
 
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
 pub use engine::{Engine, einsum};
 pub use job::Job;
 pub use memory::available_memory;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{self, Checkpoint};
 use super::shard::Part;
 use super::{Engine, Job, available_memory};
 use crate::field::Semiring;
@@ -37,6 +37,8 @@ pub(super) struct Session<'a> {
     /// The bytes that are held throughout, outside the workspaces.
     pub(super) held: u64,
     pub(super) checkpoint: Option<Checkpoint>,
+    /// What the ranks compare, if there are several.
+    identity: Option<u128>,
     /// The number of the next stage.
     pub(super) stage: usize,
 }
@@ -47,11 +49,12 @@ impl<'a> Session<'a> {
         job: &'a Job<F>,
         part: Part,
     ) -> Result<Self> {
-        let checkpoint = engine
-            .checkpoint
-            .as_ref()
+        let [rank, ranks, ranks_here] = engine.ranks();
+        let path = engine.checkpoint.as_ref().filter(|_| rank == 0);
+        let checkpoint = path
             .map(|path| Checkpoint::open(path, job, part))
             .transpose()?;
+        let identity = (ranks > 1).then(|| checkpoint::identity(job)).transpose()?;
         let network = job.network();
         // Asking the system takes longer than a small contraction does.
         let positions: f64 = network
@@ -63,7 +66,7 @@ impl<'a> Session<'a> {
             if is_small {
                 u64::MAX
             } else {
-                available_memory()
+                available_memory() / ranks_here as u64
             }
         });
         Ok(Self {
@@ -74,6 +77,7 @@ impl<'a> Session<'a> {
             memory,
             held: 0,
             checkpoint,
+            identity,
             stage: 0,
         })
     }
@@ -118,6 +122,18 @@ impl<'a> Session<'a> {
             Some(counts) => planner.nonzeros(counts),
             None => planner,
         };
+        let (repeats, element_bytes) = (workload.repeats, workload.element_bytes);
+        #[cfg(feature = "mpi")]
+        if let (Some(cluster), Some(identity)) = (&self.engine.cluster, self.identity) {
+            let network = self.network;
+            return planner.fit(&cluster.agree(identity, network, || {
+                self.choose(planner.clone(), repeats, element_bytes)
+            })?);
+        }
+        self.choose(planner, repeats, element_bytes)
+    }
+
+    fn choose(&mut self, planner: Planner, repeats: f64, element_bytes: usize) -> Result<Plan> {
         // Stored tasks are slices of the stored plan, so that must stay as it is. If it no longer
         // fits, each task is sliced further as it runs.
         if let Some(plan) = self.checkpoint.as_ref().and_then(Checkpoint::plan) {
@@ -131,11 +147,11 @@ impl<'a> Session<'a> {
         let mut plan = self
             .given
             .map_or_else(|| planner.plan(self.network), |plan| planner.fit(plan))?;
-        let wanted = self.slices_wanted(plan.estimated_seconds() * workload.repeats);
+        let wanted = self.slices_wanted(plan.estimated_seconds() * repeats);
         if plan.slice_count()? < wanted {
             plan = planner.least_slices(wanted).fit(&plan)?;
         }
-        self.refuse_if_hopeless(&plan, workload.element_bytes)?;
+        self.refuse_if_hopeless(&plan, element_bytes)?;
         if let Some(checkpoint) = &mut self.checkpoint {
             checkpoint.begin(&plan)?;
         }
@@ -147,6 +163,7 @@ impl<'a> Session<'a> {
     fn slices_wanted(&self, seconds: f64) -> u64 {
         let for_resuming = (seconds as u64).min(1 << 16);
         match self.part.count() {
+            1 if self.identity.is_some() => for_resuming.max(16 * self.engine.ranks()[1] as u64),
             1 if self.checkpoint.is_none() => 1,
             1 if seconds < 0.01 => 1,
             1 => for_resuming.max(8),
@@ -155,7 +172,8 @@ impl<'a> Session<'a> {
     }
 
     fn refuse_if_hopeless(&self, plan: &Plan, element_bytes: usize) -> Result<()> {
-        let is_prepared = self.checkpoint.is_some() || self.part != Part::WHOLE;
+        let is_prepared =
+            self.checkpoint.is_some() || self.identity.is_some() || self.part != Part::WHOLE;
         let (seconds, slices) = (plan.estimated_seconds(), plan.slice_count()?);
         if slices <= MOST_SLICES && (is_prepared || seconds <= HOPELESS_SECONDS) {
             return Ok(());

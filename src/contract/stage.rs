@@ -20,6 +20,13 @@ use crate::{Error, ErrorKind, Result, Tensor};
 /// the plan does not count. It is part of the fixed allowance that the documents state.
 const UNCOUNTED: u64 = 16 << 20;
 
+/// The most bytes that a thread packs its operands into.
+const SCRATCH: u64 = 5 << 19;
+
+/// Tasks are handed out about this many seconds' worth at a time, so that checkpoints keep up
+/// with other ranks and a slow worker holds nobody up.
+const STINT: f64 = 0.5;
+
 /// Work that takes fewer seconds than this is not worth waking a thread for.
 const BRIEF: f64 = 1e-4;
 
@@ -61,13 +68,15 @@ pub(super) fn run<F: Semiring>(
         .transpose()?
         .flatten()
         .unwrap_or_else(|| Ledger::new(passes.fields, &shape, slices));
+    let [rank, ranks, _] = session.engine.ranks();
     let progress = Progress {
         stage: number,
         activity: passes.activity,
         passes: passes.fields.len(),
         tasks,
         done: ledger.done_count() as f64,
-        estimated_seconds: task_seconds * tasks as f64 / (crew.workers * crew.threads) as f64,
+        estimated_seconds: task_seconds * tasks as f64
+            / (crew.workers * crew.threads * ranks) as f64,
         peak_bytes: plan.peak_bytes(),
     };
     let stage = Stage {
@@ -76,15 +85,23 @@ pub(super) fn run<F: Semiring>(
         kernel: session.engine.kernel.unwrap_or_else(Kernel::best),
         cancel: &session.engine.cancel,
         failed: AtomicBool::new(false),
-        reporter: Reporter::start(session.engine.progress.as_ref(), progress),
+        reporter: Reporter::start(
+            session.engine.progress.as_ref().filter(|_| rank == 0),
+            progress,
+        ),
         books: Mutex::new(Books {
             ledger,
             checkpoint: session.checkpoint.as_mut(),
             fault: None,
         }),
         crew,
+        task_seconds,
     };
-    stage.work_on_all_threads();
+    #[cfg(feature = "mpi")]
+    if let Some(cluster) = session.engine.cluster.as_ref().filter(|_| ranks > 1) {
+        return cluster.run(stage);
+    }
+    stage.work_on_all_threads(0);
     stage.close()
 }
 
@@ -130,6 +147,18 @@ impl Crew {
             .min(room / working)
             .min(tasks)
             .max(1);
+        // A rank other than 0 has one line to its tasks, and so one worker.
+        let affordable = if session.engine.ranks()[0] > 0 {
+            1
+        } else {
+            affordable
+        };
+        // Each thread packs into scratch space of its own, and only so many are in the allowance.
+        let threads = threads.min(
+            (8 + session.memory / (10 * SCRATCH))
+                .try_into()
+                .unwrap_or(usize::MAX),
+        );
         let workers = threads.min(affordable.try_into().unwrap_or(usize::MAX));
         let bytes = |bytes: u64| usize::try_from(bytes / workers as u64).unwrap_or(usize::MAX);
         let spare = (room.saturating_sub(UNCOUNTED / 2))
@@ -154,9 +183,10 @@ struct Books<'a, F: Semiring> {
     fault: Option<Error>,
 }
 
-struct Stage<'a, F: Semiring> {
-    course: &'a Course,
-    passes: &'a Passes<'a, F>,
+pub(super) struct Stage<'a, F: Semiring> {
+    pub(super) course: &'a Course,
+    pub(super) passes: &'a Passes<'a, F>,
+    task_seconds: f64,
     crew: Crew,
     kernel: Kernel,
     cancel: &'a AtomicBool,
@@ -170,9 +200,26 @@ impl<'a, F: Semiring> Stage<'a, F> {
         self.books.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn work_on_all_threads(&self) {
+    pub(super) fn resources(&self) -> Resources<'_> {
+        Resources {
+            threads: self.crew.threads,
+            kernel: self.kernel,
+            stop: [self.cancel, &self.failed],
+            sparse: self.passes.sparse,
+        }
+    }
+
+    /// Takes a stint's worth of tasks, bearing in mind that other ranks take some too.
+    pub(super) fn claim(&self, other_ranks: usize) -> Option<Tasks> {
+        let most = (STINT / self.task_seconds) as u64;
+        self.books()
+            .ledger
+            .claim(self.crew.workers + other_ranks, most)
+    }
+
+    pub(super) fn work_on_all_threads(&self, other_ranks: usize) {
         let work = || {
-            let claim = || Ok(self.books().ledger.claim(self.crew.workers, u64::MAX));
+            let claim = || Ok(self.claim(other_ranks));
             let deliver = |tasks, term: &Term<_>| self.record(tasks, term);
             self.work(&claim, &deliver)
                 .unwrap_or_else(|error| self.fail(error));
@@ -184,17 +231,12 @@ impl<'a, F: Semiring> Stage<'a, F> {
     }
 
     /// Runs tasks until there are none left to claim.
-    fn work(
+    pub(super) fn work(
         &self,
         claim: &dyn Fn() -> Result<Option<Tasks>>,
         deliver: &dyn Fn(Tasks, &Term<F::Element>) -> Result<()>,
     ) -> Result<()> {
-        let resources = Resources {
-            threads: self.crew.threads,
-            kernel: self.kernel,
-            stop: [self.cancel, &self.failed],
-            sparse: self.passes.sparse,
-        };
+        let resources = self.resources();
         let after_step = |step| {
             self.reporter.update(|| {
                 self.books().ledger.done_count() as f64 + self.course.fraction_after(step)
@@ -228,7 +270,7 @@ impl<'a, F: Semiring> Stage<'a, F> {
         Ok(())
     }
 
-    fn record(&self, tasks: Tasks, term: &Term<F::Element>) -> Result<()> {
+    pub(super) fn record(&self, tasks: Tasks, term: &Term<F::Element>) -> Result<()> {
         let books = &mut *self.books();
         books
             .ledger
@@ -241,13 +283,13 @@ impl<'a, F: Semiring> Stage<'a, F> {
         }
     }
 
-    fn fail(&self, error: Error) {
+    pub(super) fn fail(&self, error: Error) {
         self.books().fault.get_or_insert(error);
         self.failed.store(true, Ordering::Relaxed);
     }
 
     /// Saves what is done, and gives the results or the fault.
-    fn close(self) -> Result<Vec<Tensor<F::Element>>> {
+    pub(super) fn close(self) -> Result<Vec<Tensor<F::Element>>> {
         let Books {
             mut ledger,
             checkpoint,

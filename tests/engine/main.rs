@@ -14,4 +14,6 @@ mod interruptions;
 mod long_runs;
 mod naive;
 mod properties;
+#[cfg(all(unix, feature = "cli", feature = "mpi"))]
+mod ranks;
 mod sparse;

@@ -97,16 +97,16 @@ pub type Rows = Result<Vec<Result<Row>>>;
 /// A command's run over its MANIFOLD arguments.
 pub struct Batch<'a> {
     manifolds: &'a Manifolds,
-    json: bool,
+    options: &'a Options,
     columns: Option<Vec<String>>,
     sequential: bool,
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(manifolds: &'a Manifolds, options: &Options) -> Self {
+    pub fn new(manifolds: &'a Manifolds, options: &'a Options) -> Self {
         Self {
             manifolds,
-            json: options.json,
+            options,
             columns: None,
             sequential: false,
         }
@@ -136,7 +136,7 @@ impl<'a> Batch<'a> {
 
     /// Runs `work` on each entry, whatever it holds.
     pub fn run_entries(self, work: impl Fn(&Entry, Turn) -> Rows + Sync) -> Outcome {
-        let mut printer = Printer::start(self.json, self.columns)?;
+        let mut printer = Printer::start(self.options.json, self.columns)?;
         let mut entries = self.manifolds.entries().peekable();
         let alone = |entry: &Entry, only| work(entry, Turn { sharers: 1, only });
         let sharers = rayon::current_num_threads();
@@ -148,6 +148,11 @@ impl<'a> Batch<'a> {
             .manifolds
             .iter()
             .any(|a| is_standard_input(a));
+        if piped && self.options.mpi {
+            return Err(terminal::Stop::Usage(
+                "with --mpi every rank reads the manifolds, so name a file".into(),
+            ));
+        }
         let Some(first) = entries.next() else {
             return printer.finish();
         };
@@ -157,6 +162,13 @@ impl<'a> Batch<'a> {
             printer.print(entry.name(), alone(&entry, only))?;
         }
         let mut entries = first.into_iter().chain(entries);
+        #[cfg(feature = "mpi")]
+        if let Some(cluster) = self.options.cluster.as_ref().filter(|_| !only) {
+            super::ranks::share_out(cluster, entries, work, |name, rows| {
+                printer.print(name, rows)
+            });
+            return printer.finish();
+        }
         if sequential || only {
             entries.try_for_each(|entry| printer.print(entry.name(), alone(&entry, false)))?;
             return printer.finish();
