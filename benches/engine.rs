@@ -1,3 +1,59 @@
-//! Benchmarks: engine.
+//! Planning and contracting whole networks: tiny ones, long rings, and sparse ones of any shape.
 
-fn main() {}
+use std::time::Duration;
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use treefold::field::{F64, PrimeField};
+use treefold::{Engine, Job, Network, Tensor, einsum};
+
+fn tiny(criterion: &mut Criterion) {
+    let matrices = vec![Tensor::from_vec([4, 4], vec![0.5; 16]).unwrap(); 3];
+    criterion.bench_function("einsum of three 4x4 matrices", |b| {
+        b.iter(|| einsum(&F64, "ij,jk,ki->", &matrices).unwrap())
+    });
+}
+
+/// Equal rates mean linear time.
+fn rings(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("ring of 2x2 matrices");
+    for length in [70_000, 700_000] {
+        let mut builder = Network::builder();
+        for i in 0..length {
+            builder.tensor([(i, 2), ((i + 1) % length, 2)]);
+        }
+        let matrices =
+            (0..length).map(|i| Tensor::from_vec([2, 2], vec![i as u64 % 7, 1, 1, 2]).unwrap());
+        let job = Job::new(
+            PrimeField::new(65_521).unwrap(),
+            builder.build().unwrap(),
+            matrices.collect(),
+        )
+        .unwrap();
+        group.throughput(Throughput::Elements(length as u64));
+        group.bench_function(BenchmarkId::from_parameter(length), |b| {
+            b.iter(|| Engine::new().threads(1).run(&job).unwrap())
+        });
+    }
+}
+
+/// The triangles of one graph, with its vertices numbered in ever larger spaces.
+fn sparse(criterion: &mut Criterion) {
+    const VERTICES: usize = 30_011;
+    let mut group = criterion.benchmark_group("triangles of a sparse graph");
+    for bits in [15, 30, 60] {
+        let edges = (0..VERTICES).flat_map(|v| {
+            [1, 2, 3, 77].map(|step| ([v, (v + step) % VERTICES].map(|v| v << (bits - 15)), 1.0))
+        });
+        let adjacency = vec![Tensor::from_nonzeros([1 << bits; 2], edges).unwrap(); 3];
+        group.bench_function(format!("2^{bits} vertices"), |b| {
+            b.iter(|| einsum(&F64, "ij,jk,ik->", &adjacency).unwrap())
+        });
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
+    targets = tiny, rings, sparse
+}
+criterion_main!(benches);

@@ -175,7 +175,9 @@ def sliced(bench: Bench, networks: dict[str, Structure]) -> Table:
         if size > SLICED_BITS:
             raise ValueError(f"our plan for {name} has an intermediate of 2^{size} entries")
         table.rows.append([name, f"{theirs:.2f}", round(seconds), f"{cost:.2f}"])
-        table.targets.append(Target(f"gain over cotengra, {name} sliced", theirs - cost, 0, " bits"))
+        table.targets.append(
+            Target(f"gain over cotengra, {name} sliced", theirs - cost, 0, " bits")
+        )
     return table
 
 

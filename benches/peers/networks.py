@@ -1,0 +1,143 @@
+"""Whole networks on one plan, beside cotengra with NumPy and with Python's integers."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import cotengra
+import numpy as np
+from contraction import P50, Network, circuit, cubic_graph, lattice, numpy_version, timed
+from harness import Bench, Table, Target, best_seconds
+
+NETWORKS = {
+    "cubic graph, 170 tensors, bond 2": cubic_graph(170, 2),
+    "cubic graph, 100 tensors, bond 3": cubic_graph(100, 3),
+    "lattice 20 × 20, bond 2": lattice(20, 2),
+    "lattice 11 × 11, bond 4": lattice(11, 4),
+    "circuit, 5 × 5 qubits, 18 layers": circuit(5, 5, 18),
+}
+
+
+def plan(bench: Bench, network: Network, file: Path) -> tuple[Path, Any]:
+    """A saved plan, and cotengra's tree for the same path."""
+    saved = file.with_suffix(".plan")
+    path = bench.treefold("plan", file, "-o", saved, "--json").json()[0]["path"]
+    inputs = [[cotengra.get_symbol(label) for label in labels] for labels in network.inputs]
+    sizes = {cotengra.get_symbol(label): size for label, size in network.sizes.items()}
+    return saved, cotengra.ContractionTree.from_path(inputs, [], sizes, path=path)
+
+
+def cotengra_seconds(tree: Any, arrays: Sequence[Any]) -> float:  # noqa: ANN401
+    return best_seconds(lambda: tree.contract(arrays))
+
+
+def floats(bench: Bench) -> Table:
+    columns = [
+        "network",
+        "log₂ cost",
+        "cotengra (s)",
+        "ours (s)",
+        "speed-up",
+        "modulo 2⁵⁰ − 27 (s)",
+    ]
+    method = f"""
+Random entries, with treefold's plan given to both; the best of three runs. The peer is cotengra
+{cotengra.__version__} with {numpy_version()}. Peak memory is the whole process's.
+"""
+    table = Table("Floats and one prime", method, columns, plot="speed-up")
+    speed_ups, modular, memory = [], [], []
+    for name, network in NETWORKS.items():
+        file = network.write(bench.scratch / "network.json")
+        saved, tree = plan(bench, network, file)
+        for field in ("f64", "c64"):
+            theirs = cotengra_seconds(tree, network.random_arrays(field))
+            figures = timed(bench, file, field, "--plan", saved)
+            ours, prime = figures["contract_seconds"], None
+            if field == "f64":
+                prime = timed(bench, file, f"GF({P50})", "--plan", saved)["contract_seconds"]
+                modular.append(ours / prime)
+            speed_ups.append(theirs / ours)
+            memory.append((figures["peak_bytes"] - 1.1 * figures["planned_peak_bytes"]) / 1e6)
+            table.rows.append(
+                [f"{name}, `{field}`", figures["log2_cost"], theirs, ours, theirs / ours, prime]
+            )
+    table.targets = [
+        Target("against cotengra, geometric mean", statistics.geometric_mean(speed_ups), 2),
+        Target(
+            "a 50-bit prime against our `f64`, geometric mean",
+            statistics.geometric_mean(modular),
+            0.4,
+        ),
+        Target(
+            "peak memory beyond 1.1 times the plan's, at worst", max(memory), 50, "MB", at_most=True
+        ),
+    ]
+    return table
+
+
+def exact(bench: Bench) -> Table:
+    side = 18
+    network = lattice(side, 2)
+    tensors = [
+        [int(sum(bonds) == 1) for bonds in itertools.product((0, 1), repeat=len(labels))]
+        for labels in network.inputs
+    ]
+    file = network.write(bench.scratch / "dominoes.json", tensors)
+    saved, tree = plan(bench, network, file)
+    arrays = [
+        np.array(entries, dtype=object).reshape([2] * len(labels))
+        for entries, labels in zip(tensors, network.inputs, strict=True)
+    ]
+    counts = []
+    theirs = best_seconds(lambda: counts.append(int(tree.contract(arrays))), 1)
+    if int(bench.treefold("contract", file).stdout) != counts[0]:
+        raise ValueError("treefold and cotengra count differently")
+    ours = timed(bench, file, "Z", "--plan", saved)["contract_seconds"]
+    method = f"""
+The domino tilings of the {side} × {side} board, a number of {counts[0].bit_length()} bits, on one plan.
+cotengra contracts arrays of Python integers. Our time covers the bound and every prime.
+"""
+    targets = [Target("against cotengra on Python integers", theirs / ours, 100)]
+    return Table("An exact count", method, ["cotengra (s)", "ours (s)"], [[theirs, ours]], targets)
+
+
+def rings(bench: Bench) -> Table:
+    method = """
+A ring of 2 × 2 matrices over `GF(65521)`. The time is for planning and contraction, and the memory
+is the whole process's.
+"""
+    table = Table("Long rings", method, ["tensors", "time (s)", "memory (MB)"])
+    figures = []
+    for length in (70_000, 700_000):
+        ring = Network(
+            [[i, (i + 1) % length] for i in range(length)], dict.fromkeys(range(length), 2)
+        )
+        found = timed(bench, ring.write(bench.scratch / "ring.json"), "GF(65521)")
+        figures.append(
+            (found["plan_seconds"] + found["contract_seconds"], found["peak_bytes"] / 1e6)
+        )
+        table.rows.append([length, *figures[-1]])
+    table.targets = [
+        Target("70,000 tensors", figures[0][0], 1, "s", at_most=True),
+        Target(
+            "time for ten times as many (about tenfold)",
+            figures[1][0] / figures[0][0],
+            12,
+            at_most=True,
+        ),
+        Target(
+            "memory for ten times as many (about tenfold)",
+            figures[1][1] / figures[0][1],
+            12,
+            at_most=True,
+        ),
+    ]
+    return table
+
+
+def compare(bench: Bench) -> list[Table]:
+    return [floats(bench), exact(bench), rings(bench)]
