@@ -75,7 +75,10 @@ impl Method {
                 argument,
                 method: self,
                 algebra,
-                compiler: compiler.seed(options.seed).effort(self.effort),
+                compiler: compiler
+                    .seed(options.seed)
+                    .effort(self.effort)
+                    .memory(options.memory_limit()),
             })
         });
         prepared.or_else(|error| {

@@ -45,7 +45,7 @@ impl Diagram {
     /// A minimal diagram of the same oriented manifold, of low genus and then with few crossings.
     ///
     /// It removes bigons, slides handles and destabilises, from several choices of spare curves.
-    /// The crossings at most double, plus 100. The genus reached need not be the least possible.
+    /// The crossings at most double, plus 1,000. The genus reached need not be the least possible.
     ///
     /// ```
     /// let poincare = treefold::manifold::Manifold::named("poincare")?;
@@ -62,7 +62,7 @@ impl Diagram {
                 _ => SpanningTrees::Random(seed),
             };
             let mut linked = Linked::minimal(self, trees);
-            linked.descend(2 * crossings + 100, &mut Random::new(seed));
+            linked.descend(2 * crossings + 1000, &mut Random::new(seed));
             linked.to_diagram()
         };
         let attempts = (20_000 / (1 + crossings)).min(24) as u64;

@@ -25,6 +25,7 @@ mod group;
 mod limits;
 mod properties;
 mod solve;
+mod sparser;
 mod structure;
 mod vector;
 

@@ -30,7 +30,6 @@ use crate::{Network, Result, Tensor};
 /// # Ok::<(), treefold::Error>(())
 /// ```
 #[derive(Clone)]
-#[must_use]
 pub struct Compiler<F: Field = AnyField> {
     field: F,
     /// Whether the characteristic divides the dimension.
@@ -38,6 +37,7 @@ pub struct Compiler<F: Field = AnyField> {
     factors: Arc<[Factor<F>]>,
     seed: u64,
     effort: f64,
+    memory: u64,
 }
 
 /// The invariant of a double or a tensor product is the product of its factors' invariants.
@@ -72,16 +72,19 @@ impl<F: Field> Compiler<F> {
             factors: factors.into(),
             seed: 0,
             effort: 1.0,
+            memory: u64::MAX,
         })
     }
 
     /// Sets the seed of the search. It changes the network, but not its value.
+    #[must_use]
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 
     /// Searches this many times as long as usual, from 0 to 1,000. With 0 the first network found
     /// is taken.
+    #[must_use]
     pub fn effort(self, multiple: f64) -> Self {
         let effort = if multiple > 0.0 {
             multiple.min(1000.0)
@@ -89,6 +92,16 @@ impl<F: Field> Compiler<F> {
             0.0
         };
         Self { effort, ..self }
+    }
+
+    /// Refuses to make a large group's tensors if they alone would pass this many bytes. It does
+    /// not change the network. The contraction's own limit is the engine's.
+    #[must_use]
+    pub fn memory(self, bytes: u64) -> Self {
+        Self {
+            memory: bytes,
+            ..self
+        }
     }
 
     /// A closed network with its entries and a plan, whose value is the invariant.
@@ -111,7 +124,7 @@ impl<F: Field> Compiler<F> {
             let search = Search::new(coupons.model(), self.seed, self.effort);
             let sketch = coupons.sketch(Diagrams::new(manifold, &diagram), search);
             for &mirrored in mirrored {
-                let faces = coupons.of_faces(&sketch, mirrored)?;
+                let faces = coupons.of_faces(&sketch, mirrored, self.memory)?;
                 assembly.add(&sketch, coupons.dimension(), faces);
                 scalar = self.field.mul(&scalar, &coupons.of_bare_curves(&sketch));
             }

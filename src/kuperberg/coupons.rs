@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::curves::{Sparsity, Splittings};
@@ -11,7 +11,11 @@ use super::words::Presentations;
 use crate::field::Field;
 use crate::heegaard::moves::{ALPHA, BETA, Kind};
 use crate::hopf::{Group, HopfAlgebra, Linear};
-use crate::{Result, Tensor};
+use crate::input::wording;
+use crate::{Error, Result, Tensor};
+
+/// What an entry of a sparse tensor takes beside its value, while the tensor is made.
+const TABLE_ENTRY_BYTES: usize = 16;
 
 /// A tensor, and the wire on each of its axes.
 pub type Coupon<E> = (Tensor<E>, SmallVec<[u32; 3]>);
@@ -100,11 +104,17 @@ impl<F: Field> Coupons<F> {
     }
 
     /// The coupon of each face, for the manifold or its mirror image.
-    pub fn of_faces(&self, sketch: &Sketch, mirrored: bool) -> Result<Vec<Coupon<F::Element>>> {
-        let keys = match &self.form {
+    pub fn of_faces(
+        &self,
+        sketch: &Sketch,
+        mirrored: bool,
+        memory: u64,
+    ) -> Result<Vec<Coupon<F::Element>>> {
+        let keys: Vec<_> = match &self.form {
             Form::Group(group, _) => (sketch.faces.iter().map(|f| relation(f, group))).collect(),
             Form::General(..) => rooted_curves(sketch, mirrored),
         };
+        self.check_memory(keys.iter().map(|(key, _)| *key).collect(), memory)?;
         let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
         let coupon = |(key, sides): (Key, SmallVec<[Side; 3]>)| {
             let tensor = made.get(&key).cloned().map_or_else(|| self.make(key), Ok)?;
@@ -112,6 +122,20 @@ impl<F: Field> Coupons<F> {
             Ok((tensor, sides.iter().map(|side| side.wire).collect()))
         };
         keys.into_iter().map(coupon).collect()
+    }
+
+    /// A group's multiplication tables are the only tensors that are larger than the algebra was.
+    fn check_memory(&self, keys: FxHashSet<Key>, limit: u64) -> Result<()> {
+        let is_table = |key: &&Key| matches!(key, Key::Product { pinned: false, .. });
+        let entries = keys.iter().filter(is_table).count() * self.dimension().pow(2);
+        let needed = entries as f64 * (self.field.element_bytes() + TABLE_ENTRY_BYTES) as f64;
+        if needed > limit as f64 {
+            let [needed, limit] = [needed, limit as f64].map(wording::bytes);
+            return Err(Error::memory(format!(
+                "the group's tables need {needed} of memory, but the limit is {limit}"
+            )));
+        }
+        Ok(())
     }
 
     fn make(&self, key: Key) -> Result<Tensor<F::Element>> {
@@ -184,9 +208,10 @@ impl<F: Field> Form<F> {
     fn of_constants(algebra: &HopfAlgebra<F>) -> Result<Self> {
         let properties = algebra.check_admissible()?;
         // The dual has the same invariant, so a commutative algebra can be treated as cocommutative.
-        let algebra = match properties.is_commutative() {
-            true => algebra.dual(),
-            false => algebra.clone(),
+        let algebra = match (properties.is_commutative(), properties.is_cocommutative()) {
+            (true, false) => algebra.dual(),
+            (_, true) => algebra.clone(),
+            (false, false) => algebra.sparser_up_to_duality()?,
         };
         let (sides, integrals) = (&algebra.structure()?.sides, algebra.integrals()?);
         let sparsity = Sparsity {

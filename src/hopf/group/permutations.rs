@@ -73,8 +73,8 @@ pub(super) fn from_images(generators: &[impl AsRef<[usize]>]) -> Result<Group> {
 fn cycles_of(degree: usize, image: impl Fn(usize) -> usize) -> Cycles {
     let mut seen = vec![false; degree];
     let mut cycles = Cycles::new();
-    for mut point in 0..degree {
-        let mut cycle = Vec::new();
+    for start in 0..degree {
+        let (mut point, mut cycle) = (start, Vec::new());
         while !std::mem::replace(&mut seen[point], true) {
             cycle.push(point);
             point = image(point);

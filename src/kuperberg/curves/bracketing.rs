@@ -227,9 +227,9 @@ impl Bracketing {
                 }
             }
         }
-        // Structure constants are far from independent, so their sparsity is believed only in part.
+
         let d = self.sparsity.dimension as f64;
-        let triangle = self.sparsity.nonzeros[kind] as f64 * d.sqrt().sqrt().sqrt();
+        let triangle = self.sparsity.nonzeros[kind] as f64;
         self.faces.push(Face {
             nonzeros: if sides.len() == 3 {
                 triangle
@@ -238,7 +238,7 @@ impl Bracketing {
             },
             sides: sides.into(),
             role: Role::Curve(kind),
-            component: 0,
+            component: before.curve as u32,
         });
         Some(Operand::Face(self.faces.len() - 1))
     }

@@ -2,7 +2,7 @@
 //!
 //! This file draws diagrams, and `bracketing.rs` turns one into a sketch.
 
-mod bracketing;
+pub mod bracketing;
 
 use super::search::{Diagrams, Search, Source};
 use super::words::{self, Presentation};
@@ -41,7 +41,7 @@ impl<'a> Splittings<'a> {
     fn stages(&mut self, search: &mut Search) -> Vec<Curves> {
         if self.sparsity.cocommutative {
             let presentation = Presentation::of(&self.diagrams.draw(search));
-            let stages = words::stages(presentation, search);
+            let stages = words::stages(presentation, false, search);
             return stages.iter().map(Presentation::to_curves).collect();
         }
         let mut linked = match &self.best {
@@ -60,8 +60,11 @@ impl<'a> Splittings<'a> {
         let most_crossings = 2 * linked.crossing_count();
         let slight = search.random.below(3) as isize;
         for most in [slight - 1, 3 + 4 * slight] {
-            while linked.destabilise_cheapest(most, most_crossings, &mut search.random) {
+            for _ in 0..words::MOST_ROUNDS {
                 search.spend(3.0 * PASS * linked.crossing_count() as f64);
+                if !linked.destabilise_cheapest(most, most_crossings, &mut search.random) {
+                    break;
+                }
             }
             stages.push(linked.to_curves());
         }

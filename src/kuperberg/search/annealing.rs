@@ -42,16 +42,16 @@ impl Tree<'_> {
     /// The best sketch met while cooling from a temperature to zero, and its cost.
     pub fn anneal(
         self,
-        start: &Sketch,
+        start: Sketch,
         sweeps: usize,
         temperature: f64,
         random: &mut Random,
     ) -> (f64, Sketch) {
-        let mut best = (self.cost(), start.clone());
+        let mut best = (self.cost(), start);
         if self.faces.len() < 3 {
             return best;
         }
-        let mut ends = vec![0; start.wires];
+        let mut ends = vec![0; best.1.wires];
         for (number, face) in self.faces.iter().enumerate() {
             (face.sides.iter()).for_each(|side| ends[side.wire as usize] += number);
         }
@@ -67,7 +67,7 @@ impl Tree<'_> {
         };
         for sweep in 1..=sweeps {
             annealer.temperature = temperature * (sweeps - sweep) as f64 / sweeps as f64;
-            annealer.slack = 0.01 * best.0 / start.faces.len() as f64;
+            annealer.slack = 0.01 * best.0 / best.1.faces.len() as f64;
             let cost = annealer.sweep(sweep % 4 == 1);
             if cost < best.0 {
                 best.0 = cost;

@@ -23,6 +23,13 @@ const KEPT: usize = 4;
 /// The most effort for one manifold, however dear its contraction.
 const MOST_EFFORT: f64 = 20e9;
 
+/// A contraction of thirty years is hopeless, and gets only this effort before the engine's verdict.
+const HOPELESS: f64 = 1e18;
+const HOPELESS_EFFORT: f64 = 4e9;
+
+/// The cost of a sketch that is too wide to be costed.
+const TOO_WIDE: f64 = 1e250;
+
 /// Something that draws sketches of one manifold.
 pub trait Source {
     /// Offers at least one sketch to the search.
@@ -78,28 +85,38 @@ impl Search {
     /// A share of the cost at stake, which falls once that passes a second.
     fn allowance(&self) -> f64 {
         let stake = self.best_cost() * self.model.passes;
-        let usual = (0.3 * stake.min((stake * 1e9).sqrt())).min(MOST_EFFORT);
-        self.eagerness * usual
+        let most = if stake < HOPELESS {
+            MOST_EFFORT
+        } else {
+            HOPELESS_EFFORT
+        };
+        self.eagerness * most.min(0.3 * stake.min((stake * 1e9).sqrt()))
     }
 
     pub fn is_done(&self) -> bool {
         !self.kept.is_empty() && self.spent >= 0.9 * self.allowance()
     }
 
-    /// The estimated nanoseconds that a sketch takes to contract.
+    /// The estimated nanoseconds that a sketch takes to contract, and to anneal for one sweep.
+    fn measure(&mut self, sketch: &Sketch) -> (f64, f64) {
+        let too_wide = (TOO_WIDE, 1000.0 * sketch.faces.len() as f64);
+        let tree = Tree::new(&self.model, sketch);
+        let (cost, sweep) = tree.map_or(too_wide, |tree| (tree.cost(), tree.sweep_effort()));
+        self.spend(sweep);
+        (cost, sweep)
+    }
+
     pub fn cost(&mut self, sketch: &Sketch) -> f64 {
-        self.spend(sketch.faces.len() as f64 * 400.0);
-        Tree::new(&self.model, sketch).cost()
+        self.measure(sketch).0
     }
 
     /// Takes a sketch, tidies it if it is promising, and gives its cost.
     pub fn offer(&mut self, mut sketch: Sketch) -> f64 {
         const PROMISING: f64 = 300.0;
-        let mut cost = self.cost(&sketch);
-        for (sweeps, within) in [(8, PROMISING * PROMISING), (32, PROMISING)] {
-            let effort = sweeps as f64 * sketch.sweep_effort();
-            if cost < within * self.best_cost() && effort < 0.2 * cost * self.eagerness {
-                (cost, sketch) = self.anneal(&sketch, sweeps, 0.05);
+        let (mut cost, sweep) = self.measure(&sketch);
+        for (sweeps, within) in [(8.0, PROMISING * PROMISING), (32.0, PROMISING)] {
+            if cost < within * self.best_cost() && sweeps * sweep < 0.2 * cost * self.eagerness {
+                (cost, sketch) = self.anneal(sketch, sweeps * sweep, 0.05);
             }
         }
         self.keep(cost, sketch);
@@ -114,18 +131,22 @@ impl Search {
         }
     }
 
-    fn anneal(&mut self, sketch: &Sketch, sweeps: usize, temperature: f64) -> (f64, Sketch) {
-        self.spend(sweeps as f64 * sketch.sweep_effort());
-        Tree::new(&self.model, sketch).anneal(sketch, sweeps, temperature, &mut self.random)
+    fn anneal(&mut self, sketch: Sketch, effort: f64, temperature: f64) -> (f64, Sketch) {
+        let Some(tree) = Tree::new(&self.model, &sketch) else {
+            self.spent += effort;
+            return (TOO_WIDE, sketch);
+        };
+        let sweeps = 1 + (effort / tree.sweep_effort()) as usize;
+        self.spent += (sweeps + 1) as f64 * tree.sweep_effort();
+        tree.anneal(sketch, sweeps, temperature, &mut self.random)
     }
 
     /// Anneals the kept sketches, the best for longest.
     fn polish(&mut self, mut effort: f64) {
         for (_, sketch) in std::mem::take(&mut self.kept) {
             effort /= 2.0;
-            let sweeps = 1 + (effort / sketch.sweep_effort()) as usize;
             let temperature = 0.1 + 0.4 * self.random.unit();
-            let (cost, sketch) = self.anneal(&sketch, sweeps, temperature);
+            let (cost, sketch) = self.anneal(sketch, effort, temperature);
             self.keep(cost, sketch);
         }
     }

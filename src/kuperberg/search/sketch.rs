@@ -46,7 +46,7 @@ pub struct Face {
     pub role: Role,
     /// The non-zeros that estimates assume, which may be cautious.
     pub nonzeros: f64,
-    /// Faces with equal numbers are connected. Only relations need it.
+    /// The number of its curve, or for a relation that of its connected component.
     pub component: u32,
 }
 
@@ -58,11 +58,4 @@ pub struct Sketch {
     pub steps: Vec<[usize; 2]>,
     /// How many α and β curves have no crossings. Each is a scalar factor.
     pub bare_curves: [usize; 2],
-}
-
-impl Sketch {
-    /// The nanoseconds that one sweep of annealing takes.
-    pub(super) fn sweep_effort(&self) -> f64 {
-        300.0 * (1 + self.faces.len()) as f64
-    }
 }

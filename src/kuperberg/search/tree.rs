@@ -5,6 +5,9 @@ use super::{Face, Role, Sketch};
 
 pub const NO_PARENT: usize = usize::MAX;
 
+/// The most wires on the result of a step.
+const WIDEST: usize = 200;
+
 /// A wire, and how many of its ends are within a subtree.
 type Ends = (u32, u32);
 
@@ -40,7 +43,8 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(model: &'a Model, sketch: &Sketch) -> Self {
+    /// Nothing, if a step is so wide that even costing the tree could take quadratic time.
+    pub fn new(model: &'a Model, sketch: &Sketch) -> Option<Self> {
         let leaves = sketch.faces.len();
         let mut tree = Self {
             model,
@@ -60,10 +64,19 @@ impl<'a> Tree<'a> {
         for &children in &sketch.steps {
             let mut node = Node::default();
             tree.join(children, &mut node);
+            if node.open.len() > WIDEST {
+                return None;
+            }
             (children.iter()).for_each(|&child| tree.parents[child] = tree.nodes.len());
             tree.nodes.push(node);
         }
-        tree
+        Some(tree)
+    }
+
+    /// The nanoseconds that one sweep of annealing takes.
+    pub fn sweep_effort(&self) -> f64 {
+        let effort = |node: &Node| 120 + 6 * node.open.len();
+        (300 + self.nodes.iter().map(effort).sum::<usize>()) as f64
     }
 
     pub fn cost(&self) -> f64 {

@@ -1,20 +1,29 @@
 //! Networks for a group algebra, where a whole β curve is one wire that holds a group element.
 //!
-//! Read `presentation.rs` first. `tietze.rs` simplifies it, and `program.rs` turns it into a sketch.
+//! Read `presentation.rs` first. `tietze.rs` simplifies it, and `program.rs` and `folding.rs`
+//! each turn it into a sketch.
 
+mod folding;
 mod presentation;
 mod program;
 mod tietze;
 
 pub use presentation::Presentation;
 
-use super::search::{Diagrams, Search, Source};
+use super::search::{Diagrams, Search, Sketch, Source};
+use program::Verdict;
 
 /// Nanoseconds for each letter, in a pass of Tietze moves.
 const PASS: f64 = 150.0;
 
-/// Eliminations stop at relators of this length.
-const LONGEST: usize = 200;
+/// With no more generators than this, there is no narrow cut to look for.
+const FEW_GENERATORS: usize = 5;
+
+/// With more generators than this, only narrow cuts can make a presentation cheap.
+const MANY_GENERATORS: usize = 20;
+
+/// The most passes in one stage of simplification, which keeps it to linear time.
+pub const MOST_ROUNDS: usize = 100;
 
 /// Draws presentations at several stages of simplification. Few generators bound the cost best,
 /// but short relators keep a thin manifold thin.
@@ -52,52 +61,78 @@ impl<'a> Presentations<'a> {
     }
 
     fn offer(&mut self, presentation: &Presentation, search: &mut Search) {
-        let mut start = None;
-        let mut best: Option<(f64, _)> = None;
-        for _ in 0..3 {
-            let sketch = program::sketch(presentation, self.order, &mut start, &mut search.random);
-            let effort = 400.0 * presentation.length() as f64;
-            search.spend(effort);
-            let cost = search.cost(&sketch);
-            if best.as_ref().is_none_or(|best| cost < best.0) {
-                best = Some((cost, sketch));
-            }
-            if cost < 50.0 * effort {
-                break;
-            }
+        let (chained_cost, chained, verdicts) = self.chain(presentation, search);
+        let mut cost = f64::INFINITY;
+        let is_dear = chained_cost > 1e5 * presentation.length() as f64;
+        if presentation.generators > FEW_GENERATORS && is_dear {
+            let folded = folding::sketch(presentation, self.order, &verdicts, search);
+            cost = search.offer(folded);
         }
-        let cost = best.map_or(f64::INFINITY, |(_, sketch)| search.offer(sketch));
+        if chained_cost < 1e5 * cost {
+            cost = cost.min(search.offer(chained));
+        }
         if self.best.as_ref().is_none_or(|best| cost <= 1.2 * best.0) {
             self.best = Some((cost, presentation.clone()));
         }
+    }
+
+    /// The cheapest of a few chains of generators, with its cost.
+    fn chain(
+        &self,
+        presentation: &Presentation,
+        search: &mut Search,
+    ) -> (f64, Sketch, Vec<Verdict>) {
+        let effort = 400.0 * presentation.length() as f64;
+        let mut start = None;
+        let mut draw = || {
+            let (sketch, verdicts) =
+                program::sketch(presentation, self.order, &mut start, &mut search.random);
+            search.spend(effort);
+            (search.cost(&sketch), sketch, verdicts)
+        };
+        let mut best = draw();
+        for _ in 0..2 {
+            if best.0 > 50.0 * effort && presentation.generators <= MANY_GENERATORS {
+                best = std::cmp::min_by(best, draw(), |a, b| a.0.total_cmp(&b.0));
+            }
+        }
+        best
     }
 }
 
 impl Source for Presentations<'_> {
     fn propose(&mut self, search: &mut Search) {
-        for stage in stages(self.start(search), search).iter().rev() {
+        let stays_thin = self.best.is_none() || search.random.below(2) == 0;
+        for stage in stages(self.start(search), stays_thin, search).iter().rev() {
             if !search.is_done() {
                 self.offer(stage, search);
             }
         }
-        search.spend(1000.0);
     }
 }
 
-/// The presentation as it is when only eliminations that add more and more letters are left.
-pub fn stages(mut presentation: Presentation, search: &mut Search) -> Vec<Presentation> {
+/// The presentation as it is when only eliminations that add more and more letters are left. If it
+/// `stays_thin`, one that still has many generators after the first stage is taken no further.
+pub fn stages(
+    mut presentation: Presentation,
+    stays_thin: bool,
+    search: &mut Search,
+) -> Vec<Presentation> {
     let mut stages: Vec<Presentation> = Vec::new();
     let slight = search.random.below(4) as isize;
-    for most in [slight, 6 + 2 * slight, isize::MAX] {
-        loop {
+    for (most, longest) in [(slight + 1, 24), (6 + 2 * slight, 64), (isize::MAX, 128)] {
+        for _ in 0..MOST_ROUNDS {
             presentation.shorten();
             search.spend(2000.0 + 3.0 * PASS * presentation.length() as f64);
-            if !presentation.eliminate_cheapest(most, LONGEST, &mut search.random) {
+            if !presentation.eliminate_cheapest(most, longest, &mut search.random) {
                 break;
             }
         }
         if stages.last() != Some(&presentation) {
             stages.push(presentation.clone());
+        }
+        if stays_thin && presentation.generators > MANY_GENERATORS {
+            break;
         }
     }
     stages

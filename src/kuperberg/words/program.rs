@@ -16,6 +16,15 @@ use crate::random::Random;
 /// In longer words, pairs are multiplied as they come rather than by frequency.
 const SEARCHED_LENGTH: usize = 64;
 
+/// What following the relators showed of one.
+#[derive(Clone, Copy, Default)]
+pub struct Verdict {
+    /// How many times as many solutions as chance would give are to be expected.
+    pub caution: f64,
+    /// Its connected component, from 1.
+    pub component: u32,
+}
+
 struct Relator {
     word: Word,
     /// Its generators that are not known yet, and how many letters they make up.
@@ -23,13 +32,15 @@ struct Relator {
     unknown_letters: usize,
     /// How much finishing it would do to close the wires that are open.
     pull: f64,
+    /// The sum of the classes of its known letters.
+    class: u64,
 }
 
 struct Program {
     order: f64,
     relators: Vec<Relator>,
-    /// For each generator: the relators that hold it, and how often.
-    holders: Vec<Vec<(usize, usize)>>,
+    /// For each generator: the relators that hold it, how often, and its exponent sum in each.
+    holders: Vec<Vec<(usize, usize, i64)>>,
     known: Vec<bool>,
     /// Relators with new known letters: those that filter, then those that solve, then the rest.
     due: BinaryHeap<Reverse<(usize, usize, usize)>>,
@@ -39,6 +50,9 @@ struct Program {
     products: FxHashMap<[Letter; 2], Letter>,
     powers: FxHashMap<(usize, usize), usize>,
     faces: Vec<Face>,
+    verdicts: Vec<Verdict>,
+    /// The power of a generator's frequency that its pull is divided by.
+    damping: u32,
     component: u32,
     is_pinned: bool,
 }
@@ -50,7 +64,7 @@ pub fn sketch(
     order: usize,
     start: &mut Option<usize>,
     random: &mut Random,
-) -> Sketch {
+) -> (Sketch, Vec<Verdict>) {
     let mut program = Program::new(presentation, order, random);
     let mut starts: Vec<usize> = (0..presentation.generators).collect();
     random.shuffle(&mut starts);
@@ -63,14 +77,15 @@ pub fn sketch(
     let count = program.faces.len();
     let bare_relators = presentation.relators.iter().filter(|word| word.is_empty());
     let bare_generators = program.holders.iter().filter(|holders| holders.is_empty());
-    Sketch {
+    let sketch = Sketch {
         wires: program.known.len(),
         steps: (1..count)
             .map(|face| [if face == 1 { 0 } else { count + face - 2 }, face])
             .collect(),
         bare_curves: [bare_relators.count(), bare_generators.count()],
         faces: program.faces,
-    }
+    };
+    (sketch, program.verdicts)
 }
 
 fn side(letter: Letter) -> Side {
@@ -82,11 +97,14 @@ impl Program {
         let mut holders = vec![Vec::new(); presentation.generators];
         let relator = |(number, word): (usize, &Word)| {
             let mut unknown = Vec::new();
-            for generator in word.iter().map(|letter| letter.generator()) {
+            for &letter in word {
+                let (generator, sign) = (letter.generator(), i64::from(side(letter).exponent));
                 match holders[generator].last_mut() {
-                    Some((last, times)) if *last == number => *times += 1,
+                    Some((last, times, sum)) if *last == number => {
+                        (*times, *sum) = (*times + 1, *sum + sign)
+                    }
                     _ => {
-                        holders[generator].push((number, 1));
+                        holders[generator].push((number, 1, sign));
                         unknown.push(generator);
                     }
                 }
@@ -96,6 +114,7 @@ impl Program {
                 unknown,
                 unknown_letters: word.len(),
                 pull: 0.0,
+                class: 0,
             }
         };
         let relators = presentation
@@ -116,6 +135,8 @@ impl Program {
             products: FxHashMap::default(),
             powers: FxHashMap::default(),
             faces: Vec::new(),
+            verdicts: vec![Verdict::default(); presentation.relators.len()],
+            damping: 1 + random.below(3) as u32,
             component: 0,
             is_pinned: false,
         }
@@ -130,7 +151,7 @@ impl Program {
         while let Some((score, generator)) = self.wanted.pop() {
             if !self.known[generator] && score == self.score(generator) {
                 last = generator;
-                self.learn(generator);
+                self.learn(generator, Random::new(generator as u64).bits());
                 while let Some(Reverse((.., relator))) = self.due.pop() {
                     self.advance(relator);
                 }
@@ -145,15 +166,18 @@ impl Program {
         (score.max(0.0) * factor).to_bits()
     }
 
-    fn learn(&mut self, generator: usize) {
+    /// `class` is its image under a random map to the integers that respects the relators solved.
+    fn learn(&mut self, generator: usize, class: u64) {
         self.known[generator] = true;
-        for &(number, times) in &self.holders[generator] {
+        for &(number, times, sum) in &self.holders[generator] {
             let relator = &mut self.relators[number];
             let weight = |relator: &Relator| relator.pull / relator.unknown.len().pow(2) as f64;
             let before = weight(relator);
             relator.unknown.retain(|&other| other != generator);
             relator.unknown_letters -= times;
-            relator.pull += 1.0 / self.holders[generator].len() as f64;
+            relator.class = relator.class.wrapping_add(class.wrapping_mul(sum as u64));
+            relator.pull +=
+                1.0 / (self.holders[generator].len().min(1 << 10).pow(self.damping)) as f64;
             let urgency = (relator.unknown_letters.min(2), relator.word.len(), number);
             self.due.push(Reverse(urgency));
             let gain = weight(relator) - before;
@@ -188,15 +212,24 @@ impl Program {
             ..side(run[0])
         };
         let sides: Vec<Side> = word.chunk_by(|a, b| a == b).map(power).collect();
-        let solved = self.relators[number].unknown.first().copied();
-        // A filter is often far weaker than chance, as when a central generator is trivial.
-        let caution = if solved.is_some() {
-            1.0
-        } else {
-            self.order.sqrt()
+        let Relator { unknown, class, .. } = &self.relators[number];
+        let unknown = |letter: &&Letter| unknown.contains(&letter.generator());
+        let (solved, class) = (word.iter().find(unknown).copied(), *class);
+        // A filter is believed only in part. One that abelian images all pass, as they do a
+        // commutator, may pass nearly everything: so it is when a central generator is trivial.
+        let eighth_root = self.order.sqrt().sqrt().sqrt();
+        let caution = match solved {
+            Some(_) => 1.0,
+            None if class == 0 => self.order / eighth_root,
+            None => self.order.sqrt() * eighth_root,
         };
         self.emit(&sides, caution);
-        solved.inspect(|&generator| self.learn(generator));
+        let component = self.component;
+        self.verdicts[number] = Verdict { caution, component };
+        if let Some(letter) = solved {
+            let sign = -i64::from(side(letter).exponent);
+            self.learn(letter.generator(), class.wrapping_mul(sign as u64));
+        }
     }
 
     fn emit(&mut self, sides: &[Side], caution: f64) {

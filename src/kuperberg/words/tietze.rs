@@ -61,7 +61,15 @@ fn letter_at(word: &[Letter], start: usize, steps: usize, forwards: bool) -> Let
 impl Presentation {
     /// Multiplies relators and slides generators while that lowers the total length.
     pub fn shorten(&mut self) {
-        while self.multiply_relators(|growth| growth < 0) | self.slide_generators(|g| g < 0) {}
+        // A long relator may lose only a few letters a pass, which would take quadratic time.
+        let mut slow_passes = 8;
+        let mut length = self.length();
+        while slow_passes > 0
+            && self.multiply_relators(|g| g < 0) | self.slide_generators(|g| g < 0)
+        {
+            let before = std::mem::replace(&mut length, self.length());
+            slow_passes -= usize::from(before - length < before / 256);
+        }
     }
 
     /// Makes some moves that add at most `most` letters each, to leave a local minimum.
@@ -71,7 +79,7 @@ impl Presentation {
     }
 
     /// Makes the eliminations that add fewest letters, if that is at most `most` and they leave no
-    /// relator longer than `longest`. Tells whether it made any.
+    /// relator much longer than `longest`. Tells whether it made any.
     pub fn eliminate_cheapest(&mut self, most: isize, longest: usize, random: &mut Random) -> bool {
         let occurrences = Occurrences::new(self);
         let mut candidates = self.eliminations(&occurrences, longest);
@@ -79,6 +87,14 @@ impl Presentation {
             return false;
         };
         let allowed = least.max(-2) + random.below(2 + least.max(0) as usize / 2) as isize;
+        // In a long presentation, each pass takes a fixed share of the candidates.
+        let share = candidates.len().saturating_sub(128) / 16;
+        let allowed = allowed.max(
+            candidates
+                .select_nth_unstable_by_key(share, |e| e.growth)
+                .1
+                .growth,
+        );
         candidates.retain(|e| e.growth <= allowed.min(most));
         random.shuffle(&mut candidates);
         let mut changed = vec![false; self.relators.len()];
@@ -112,6 +128,8 @@ impl Presentation {
                     continue;
                 };
                 let length = self.relators[relator as usize].len();
+                // Once relators have merged up to the limit, short ones can still clean them up.
+                let longest = if length <= 6 { 2 * longest } else { longest };
                 let fits = |places: &[(u32, u32)]| {
                     let before = self.relators[places[0].0 as usize].len();
                     places[0].0 == relator || before + places.len() * (length - 2) <= longest
@@ -147,7 +165,7 @@ impl Presentation {
     /// Where a relator uv has much of itself in another, replaces that u by v⁻¹.
     fn multiply_relators(&mut self, mut wanted: impl FnMut(isize) -> bool) -> bool {
         /// Against the quadratic cost of comparing long relators in few generators.
-        const MOST_PLACES: usize = 256;
+        const MOST_PLACES: usize = 64;
         let occurrences = Occurrences::new(self);
         let mut changed = vec![false; self.relators.len()];
         for source in 0..self.relators.len() {
