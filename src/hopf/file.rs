@@ -121,7 +121,7 @@ pub(super) fn parse(text: &str, default: Option<&AnyField>) -> Result<HopfAlgebr
     json::check_format(keys.get::<String>("format", "a string")?.as_deref(), FORMAT)?;
     keys.check_spelling()?;
     let basis = keys.get::<Vec<String>>("basis", "a list of strings")?;
-    let dimension = keys.get("dimension", "a whole number")?;
+    let dimension = keys.get("dimension", "a whole number")?.map(|Whole(d)| d);
     let dimension = dimension.or(basis.as_ref().map(Vec::len));
     let dimension = dimension.ok_or_else(|| Error::invalid("\"dimension\" is missing"))?;
     limits::check_dimension(dimension)?;
@@ -221,9 +221,9 @@ impl<'a> Keys<'a> {
 fn constant(map: StructureMap, raw: &RawValue) -> Result<([usize; 3], Value)> {
     let text = raw.get();
     let read: serde_json::Result<([usize; 3], &RawValue)> = match map.arity() {
-        1 => serde_json::from_str(text).map(|(i, c)| ([i, 0, 0], c)),
-        2 => serde_json::from_str(text).map(|(i, j, c)| ([i, j, 0], c)),
-        _ => serde_json::from_str(text).map(|(i, j, k, c)| ([i, j, k], c)),
+        1 => serde_json::from_str(text).map(|(Whole(i), c)| ([i, 0, 0], c)),
+        2 => serde_json::from_str(text).map(|(Whole(i), Whole(j), c)| ([i, j, 0], c)),
+        _ => serde_json::from_str(text).map(|(Whole(i), Whole(j), Whole(k), c)| ([i, j, k], c)),
     };
     let (indices, c) = read.map_err(|_| {
         let form = ["i", "j", "k"][..map.arity()].join(", ");
@@ -232,6 +232,17 @@ fn constant(map: StructureMap, raw: &RawValue) -> Result<([usize; 3], Value)> {
         ))
     })?;
     Ok((indices, Value::from_json(c)?))
+}
+
+/// A whole number, also as an array of floats or of strings writes it: `2.0` or `"2"`.
+struct Whole(usize);
+
+impl<'a> Deserialize<'a> for Whole {
+    fn deserialize<D: Deserializer<'a>>(reader: D) -> Result<Self, D::Error> {
+        let text = <&RawValue>::deserialize(reader)?.get().trim_matches('"');
+        let digits = text.strip_suffix(".0").unwrap_or(text);
+        digits.parse().map(Self).map_err(de::Error::custom)
+    }
 }
 
 impl<'a> Deserialize<'a> for Keys<'a> {

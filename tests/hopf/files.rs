@@ -36,6 +36,8 @@ fn a_bad_entry_is_named() {
     );
     assert_refused(entry(json!([1, 1, "z"])), "uses z");
     assert_refused(entry(json!([1, -1, 1])), "must be [i, j, coefficient]");
+    assert!(entry(json!([1.0, "1", 1.0])).is_ok());
+    assert_refused(entry(json!([1.5, 1, 1])), "whole numbers");
     assert_refused(entry(json!([1, 1])), "must be [i, j, coefficient]");
     assert_refused(with("antipod", json!([])), "did you mean \"antipode\"?");
     assert_refused(with("unit", json!(1)), "\"unit\" must be a list");

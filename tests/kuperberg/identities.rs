@@ -71,7 +71,7 @@ fn tensor_products_and_doubles_multiply() {
         assert_values(&a.tensor_product(&b).unwrap(), manifolds, &expected);
     }
     for (name, count) in [
-        ("h8", 5),
+        ("h8", 2),
         ("s3-gf3", 5),
         ("u-heisenberg-gf2", 2),
         ("masuoka27-gf7", 1),

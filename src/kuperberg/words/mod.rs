@@ -120,7 +120,14 @@ pub fn stages(
 ) -> Vec<Presentation> {
     let mut stages: Vec<Presentation> = Vec::new();
     let slight = search.random.below(4) as isize;
-    for (most, longest) in [(slight + 1, 24), (6 + 2 * slight, 64), (isize::MAX, 128)] {
+    // While growth is slight, long relators do no harm, and wherever a limit cuts one it leaves
+    // spare generators. The limit only keeps the time linear.
+    let at_first = if stays_thin { 1024 } else { 24 };
+    for (most, longest) in [
+        (slight + 1, at_first),
+        (6 + 2 * slight, 64),
+        (isize::MAX, 128),
+    ] {
         for _ in 0..MOST_ROUNDS {
             presentation.shorten();
             search.spend(2000.0 + 3.0 * PASS * presentation.length() as f64);
