@@ -9,6 +9,7 @@ use super::hypergraph::Hypergraph;
 use super::tree::{Pair, Tree};
 use crate::Network;
 use crate::decomposition::logarithm::{self, BIT, Log};
+use crate::network::Index;
 
 /// The sizes in bytes that do not depend on the plan.
 #[derive(Clone, Copy, Debug)]
@@ -23,26 +24,23 @@ impl Storage {
 
     pub(super) fn new(network: &Network, hypergraph: &Hypergraph, element_bytes: usize) -> Self {
         let indices = &hypergraph.indices;
-        let mut storage = Self {
+        let empty = Self {
             element: element_bytes as f64,
             inputs: 0.0,
             output: 0.0,
         };
-        let mut axes = Vec::new();
-        let densities = hypergraph.densities.iter().copied();
-        let tensors = network
-            .inputs()
-            .zip(densities)
-            .chain([(network.output(), output_density(hypergraph))]);
-        for (tensor, density) in tensors {
-            axes.clear();
-            axes.extend(tensor.iter().map(|index| index.number() as u32));
-            let size = weigh(&axes, &indices.weights);
-            let entries = product(axes.iter().map(|&i| indices.sizes[i as usize]));
-            storage.inputs += storage.output;
-            storage.output = storage.bytes(entries, Operand { size, density });
+        let bytes = |axes: &[Index], density: Log| {
+            let axes = || axes.iter().map(|index| index.number());
+            let size = axes().map(|index| indices.weights[index]).sum();
+            let entries = product(axes().map(|index| indices.sizes[index]));
+            empty.bytes(entries, Operand { size, density })
+        };
+        let inputs = network.inputs().zip(&hypergraph.densities);
+        Self {
+            inputs: inputs.fold(0.0, |sum, (axes, &density)| sum + bytes(axes, density)),
+            output: bytes(network.output(), output_density(hypergraph)),
+            ..empty
         }
-        storage
     }
 
     /// The smaller of a tensor's dense and sparse forms.

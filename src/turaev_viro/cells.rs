@@ -1,4 +1,4 @@
-//! The tensor of an edge, a triangle or a tetrahedron.
+//! The edges, triangles and tetrahedra of a triangulation, and the tensor of each.
 //!
 //! Sides of a cell that are one edge of the triangulation share one axis. Cells that are glued to
 //! themselves in the same way share one tensor, which the engine then converts once.
@@ -6,8 +6,9 @@
 use smallvec::SmallVec;
 
 use super::palette::Palette;
-use super::weights::{TRIANGLES, is_admissible};
+use super::weights::{SYMMETRIES, TRIANGLES, is_admissible};
 use crate::field::Value;
+use crate::triangulation::{Skeleton, Triangulation};
 use crate::{Error, Result, Tensor};
 
 /// The most colourings that are tried for one tensor.
@@ -27,40 +28,51 @@ pub(super) struct Pattern {
     parities: Sides<u64>,
 }
 
-/// The ways to list a cell's sides that its symmetries give.
-fn symmetries(sides: &[usize]) -> Vec<Sides<usize>> {
-    const ORDERS: [[usize; 3]; 6] = [
-        [0, 1, 2],
-        [0, 2, 1],
-        [1, 0, 2],
-        [1, 2, 0],
-        [2, 0, 1],
-        [2, 1, 0],
-    ];
-    // Edges e and 5 − e are opposite. A symmetry permutes those pairs and turns over an even number.
-    const TURNS: [[bool; 3]; 4] = [
-        [false; 3],
-        [false, true, true],
-        [true, false, true],
-        [true, true, false],
-    ];
-    let turned = |order: [usize; 3], turns: [bool; 3]| {
-        let [a, b, c] = [0, 1, 2].map(|at| if turns[at] { 5 - order[at] } else { order[at] });
-        [a, b, c, 5 - c, 5 - b, 5 - a]
-            .iter()
-            .map(|&e| sides[e])
-            .collect()
+/// The edges of each triangle.
+pub(super) fn triangles(triangulation: &Triangulation, skeleton: &Skeleton) -> Vec<[usize; 3]> {
+    let mut triangles = vec![[0; 3]; skeleton.triangles()];
+    for (t, face) in (0..triangulation.tetrahedra()).flat_map(|t| (0..4).map(move |f| (t, f))) {
+        let sides = [(1, 2), (1, 3), (2, 3)].map(|(a, b)| skeleton.edge(t, face ^ a, face ^ b));
+        triangles[skeleton.triangle(t, face)] = sides;
+    }
+    triangles
+}
+
+/// The edges of each tetrahedron of a closed triangulation, in the order that [`TRIANGLES`] has
+/// in mind. Each triangle is on the first edge of exactly one of its two tetrahedra.
+///
+/// A walk through unused faces can only end where it began, as every tetrahedron has four. So
+/// such walks leave each tetrahedron twice, and it takes the two triangles that they leave by.
+pub(super) fn tetrahedra(triangulation: &Triangulation, skeleton: &Skeleton) -> Vec<[usize; 6]> {
+    let mut is_exit = vec![[None; 4]; triangulation.tetrahedra()];
+    for mut t in 0..is_exit.len() {
+        while let Some(face) = is_exit[t].iter().position(Option::is_none) {
+            is_exit[t][face] = Some(true);
+            let (next, gluing) = triangulation.across(t, face);
+            is_exit[next][gluing.image(face)] = Some(false);
+            t = next;
+        }
+    }
+    let sides = |(t, is_exit): (usize, &[Option<bool>; 4])| {
+        // The edge between the vertices opposite the entrances lies on both exits.
+        let mut vertices = [0, 1, 2, 3];
+        vertices.sort_by_key(|&vertex| is_exit[vertex]);
+        let ends = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)];
+        ends.map(|(a, b)| skeleton.edge(t, vertices[a], vertices[b]))
     };
+    is_exit.iter().enumerate().map(sides).collect()
+}
+
+/// The ways to list a cell's sides that give it the same weight.
+fn symmetries(sides: &[usize]) -> Vec<Sides<usize>> {
+    let permuted = |order: &[usize]| order.iter().map(|&side| sides[side]).collect();
     match sides.len() {
-        3 => ORDERS
+        3 => vec![permuted(&[1, 2, 0]), permuted(&[2, 0, 1])],
+        6 => SYMMETRIES[1..]
             .iter()
-            .map(|order| order.iter().map(|&e| sides[e]).collect())
+            .map(|order| permuted(order))
             .collect(),
-        6 => ORDERS
-            .iter()
-            .flat_map(|&order| TURNS.map(|turns| turned(order, turns)))
-            .collect(),
-        _ => vec![sides.into()],
+        _ => Vec::new(),
     }
 }
 

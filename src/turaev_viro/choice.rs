@@ -1,8 +1,9 @@
 //! Choosing among triangulations of a manifold, by the planned cost of their state sums.
 
+use super::cells;
 use crate::plan::{Objective, Planner};
 use crate::random::Random;
-use crate::triangulation::{Skeleton, Triangulation};
+use crate::triangulation::Triangulation;
 use crate::{Network, Result};
 
 /// The search may take this share of the time that the best state sum so far would.
@@ -13,16 +14,11 @@ const MOST_SECONDS: f64 = 3.0;
 const SECONDS_A_TETRAHEDRON: f64 = 60e-6;
 const MOVES_A_TETRAHEDRON: u64 = 600;
 
-/// The edges 01, 02, 03, 12, 13 and 23 of a tetrahedron.
-pub(super) fn sides(skeleton: &Skeleton, tetrahedron: usize) -> [usize; 6] {
-    [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)].map(|(a, b)| skeleton.edge(tetrahedron, a, b))
-}
-
 /// The estimated time of one pass over a state sum with this many colours.
 fn seconds(triangulation: &Triangulation, colours: usize, moves_each: u64) -> Result<f64> {
     let (skeleton, mut builder) = (triangulation.skeleton(), Network::builder());
-    for tetrahedron in 0..triangulation.tetrahedra() {
-        builder.tensor(sides(&skeleton, tetrahedron).map(|edge| (edge, colours)));
+    for sides in cells::tetrahedra(triangulation, &skeleton) {
+        builder.tensor(sides.map(|edge| (edge, colours)));
     }
     let moves = moves_each * triangulation.tetrahedra() as u64;
     let planner = Planner::new().objective(Objective::Time).effort(moves);

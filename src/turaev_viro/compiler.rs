@@ -1,8 +1,8 @@
 //! From a triangulation to the network of its state sum.
 //!
-//! Each edge is one index, shared by the tensors of that edge and of every triangle and
-//! tetrahedron round it. For odd r the invariant is the product of the sum over even colours and
-//! the invariant at r = 3 (Detcherry, Kalfagianni and Yang), so the network has those two parts.
+//! Each edge is one index, shared by the tensors of that edge and of every tetrahedron round it.
+//! For odd r the invariant is the product of the sum over even colours and the invariant at
+//! r = 3, so the network has those two parts.
 
 use std::collections::hash_map::Entry;
 use std::fmt;
@@ -11,11 +11,11 @@ use std::sync::{Mutex, PoisonError};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::cells::Pattern;
-use super::palette::{self, Palette};
+use super::cells::{self, Pattern};
+use super::palette::Palette;
 use super::weights::Weights;
 use super::{approximation, choice};
-use crate::field::{AnyField, CyclotomicField, Field, Polynomial, Value};
+use crate::field::{AnyField, CyclotomicField, Field, Polynomial, Rational, Value};
 use crate::manifold::Manifold;
 use crate::network::NetworkBuilder;
 use crate::plan::{Objective, Planner};
@@ -138,9 +138,8 @@ impl Compiler {
         let given = manifold.triangulation()?;
         let triangulation = choice::cheap_triangulation(&given, self.r / 2, passes, self.seed)?;
         let skeleton = triangulation.skeleton();
-        let triangles = palette::triangles(&triangulation, &skeleton);
-        let tetrahedra = (0..triangulation.tetrahedra()).map(|t| choice::sides(&skeleton, t));
-        let tetrahedra: Vec<_> = tetrahedra.collect();
+        let triangles = cells::triangles(&triangulation, &skeleton);
+        let tetrahedra = cells::tetrahedra(&triangulation, &skeleton);
         let edges: Vec<_> = (0..skeleton.edges()).map(|edge| [edge]).collect();
         let palettes = match self.r {
             r if r == 3 || r % 2 == 0 => vec![Palette::all_colours(r, edges.len(), &triangles)],
@@ -151,11 +150,13 @@ impl Compiler {
         };
         let mut assembly = Assembly::default();
         self.with_cache(|cache| {
-            for palette in palettes.iter().filter(|palette| !palette.is_trivial()) {
+            for palette in &palettes {
                 let cells = tetrahedra.iter().map(|sides| &sides[..]);
-                let cells = cells.chain(triangles.iter().map(|sides| &sides[..]));
                 let cells = cells.chain(edges.iter().map(|sides| &sides[..]));
-                assembly.add_cells(cache, palette, cells, true)?;
+                match palette.size() {
+                    1 => assembly.add_signs(cache.weights(palette.r)?, palette, cells),
+                    _ => assembly.add_cells(cache, palette, cells, true)?,
+                }
             }
             let vertices = self
                 .field
@@ -170,7 +171,7 @@ impl Compiler {
     /// The job, over `Z`, whose value is that of [`count_colourings`].
     pub fn colourings(&self, triangulation: &Triangulation) -> Result<Job<AnyField>> {
         let skeleton = triangulation.skeleton();
-        let triangles = palette::triangles(triangulation, &skeleton);
+        let triangles = cells::triangles(triangulation, &skeleton);
         let palette = Palette::all_colours(self.r, skeleton.edges(), &triangles);
         let cells = triangles.iter().map(|sides| &sides[..]);
         let mut assembly = Assembly::default();
@@ -193,7 +194,7 @@ impl Compiler {
         work(&mut cache)
     }
 
-    /// The plan is costed as dense. The tensors round a triangle all vanish on the same
+    /// The plan is costed as dense. The two tetrahedra on a triangle vanish on the same
     /// colourings, so an estimate that took their zeros as independent would be far too hopeful.
     fn finish(
         &self,
@@ -242,6 +243,28 @@ impl Cache {
 }
 
 impl Assembly {
+    /// Adds the part for r = 3, where each sector is one colouring, as a vector of its weights.
+    /// Those are all ±1.
+    fn add_signs<'a>(
+        &mut self,
+        weights: &mut Weights,
+        palette: &Palette,
+        cells: impl Iterator<Item = &'a [usize]> + Clone,
+    ) {
+        let one = Polynomial::from(Rational::from(1));
+        let signs = (0..palette.sectors).map(|sector| {
+            let colour = |&edge: &usize| (palette.parities[edge] >> sector & 1) as usize;
+            let colours = cells
+                .clone()
+                .map(|sides| Vec::from_iter(sides.iter().map(colour)));
+            let negative = colours.filter(|colours| weights.cell(colours) != one);
+            Value::from(if negative.count() % 2 == 0 { 1 } else { -1 })
+        });
+        self.tensors.push(signs.collect::<Vec<_>>().into());
+        self.builder.tensor([(self.labels, palette.sectors)]);
+        self.labels += 1;
+    }
+
     /// Adds one part of the network, with labels of its own.
     fn add_cells<'a>(
         &mut self,

@@ -4,23 +4,11 @@
 //! Fixing that cocycle halves the size of every index. A one-vertex triangulation has only as
 //! many cocycles as H¹(M; Z/2) has elements, so they get one more index, shared by all tensors.
 
-use crate::triangulation::{Skeleton, Triangulation};
-
 /// With more cocycles than 2 to this power, the parities are left to the contraction.
 const MOST_COCYCLE_BITS: usize = 6;
 
 /// The elimination takes cubic time.
 const MOST_EDGES: usize = 4096;
-
-/// The edges of each triangle.
-pub(super) fn triangles(triangulation: &Triangulation, skeleton: &Skeleton) -> Vec<[usize; 3]> {
-    let mut triangles = vec![[0; 3]; skeleton.triangles()];
-    for (t, face) in (0..triangulation.tetrahedra()).flat_map(|t| (0..4).map(move |f| (t, f))) {
-        let sides = [(1, 2), (1, 3), (2, 3)].map(|(a, b)| skeleton.edge(t, face ^ a, face ^ b));
-        triangles[skeleton.triangle(t, face)] = sides;
-    }
-    triangles
-}
 
 /// Value v of an edge's index, in sector s, is the colour `stride`·v + the edge's parity in s.
 #[derive(Clone, Debug)]
@@ -49,11 +37,6 @@ impl Palette {
             None => palette.stride = 1,
         }
         palette
-    }
-
-    /// Whether the only colouring is 0 everywhere, which has weight 1.
-    pub(super) fn is_trivial(&self) -> bool {
-        self.sectors == 1 && self.size() == 1
     }
 
     /// The size of an edge's index.

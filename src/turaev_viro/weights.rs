@@ -9,6 +9,10 @@
 //! - a tetrahedron has Racah's sum Σₖ (−1)ᵏ\[k + 1\]!/(Π\[k − sᵢ\]! Π\[qⱼ − k\]!), over the
 //!   half-perimeters sᵢ of its four triangles and qⱼ of its three quadrilaterals;
 //! - a vertex has one over the sum of the squares of all edge weights.
+//!
+//! Each triangle's weight goes into one of its two tetrahedra, so that every tetrahedron has two.
+//! That halves the number of tensors. It also halves the number of primes, since the large
+//! conjugates of Racah's sum and the small ones of the triangles then cancel inside one entry.
 
 use rustc_hash::FxHashMap;
 
@@ -17,6 +21,14 @@ use crate::{Error, Result};
 
 /// The triangles of a tetrahedron whose edges are 01, 02, 03, 12, 13, 23.
 pub(super) const TRIANGLES: [[usize; 3]; 4] = [[0, 1, 3], [0, 2, 4], [1, 2, 5], [3, 4, 5]];
+
+/// The symmetries of a tetrahedron that keep its first edge, as permutations of the edges.
+pub(super) const SYMMETRIES: [[usize; 6]; 4] = [
+    [0, 1, 2, 3, 4, 5],
+    [0, 2, 1, 4, 3, 5],
+    [0, 3, 4, 1, 2, 5],
+    [0, 4, 3, 2, 1, 5],
+];
 
 /// Whether three colours may meet round a triangle.
 pub(super) fn is_admissible(r: usize, [a, b, c]: [usize; 3]) -> bool {
@@ -34,6 +46,8 @@ pub(super) struct Weights {
     reciprocals: FxHashMap<[u16; 4], Polynomial>,
     /// Racah's sums, by their sorted half-perimeters, which takes in all 144 symmetries.
     sums: FxHashMap<([usize; 4], [usize; 3]), Polynomial>,
+    triangles: FxHashMap<[usize; 3], Polynomial>,
+    tetrahedra: FxHashMap<[usize; 6], Polynomial>,
 }
 
 impl Weights {
@@ -64,6 +78,8 @@ impl Weights {
             factorials,
             reciprocals,
             sums: FxHashMap::default(),
+            triangles: FxHashMap::default(),
+            tetrahedra: FxHashMap::default(),
         })
     }
 
@@ -100,12 +116,11 @@ impl Weights {
         invert(&self.field, &sum)
     }
 
-    /// The weight of an edge, a triangle or a tetrahedron, from the admissible colours of its sides.
+    /// The weight of an edge or a tetrahedron, from the admissible colours of its sides.
     pub(super) fn cell(&mut self, colours: &[usize]) -> Polynomial {
-        match *colours {
-            [a, b, c, d, e, f] => self.tetrahedron([a, b, c, d, e, f]),
-            [a, b, c] => self.triangle([a, b, c]),
-            _ => self.edge(colours[0]),
+        match colours.try_into() {
+            Ok(colours) => self.tetrahedron(colours),
+            Err(_) => self.edge(colours[0]),
         }
     }
 
@@ -113,16 +128,36 @@ impl Weights {
         self.signed(colour, self.integers[colour + 1].clone())
     }
 
-    fn triangle(&mut self, colours: [usize; 3]) -> Polynomial {
+    fn triangle(&mut self, mut colours: [usize; 3]) -> Polynomial {
+        colours.sort_unstable();
+        if let Some(known) = self.triangles.get(&colours) {
+            return known.clone();
+        }
         let s = colours.iter().sum::<usize>() / 2;
         let mut weight = self.reciprocal([s + 1, 0, 0, 0]);
         for colour in colours.into_iter().filter(|colour| s - colour > 1) {
             weight = self.field.mul(&weight, &self.factorials[s - colour]);
         }
-        self.signed(s, weight)
+        let weight = self.signed(s, weight);
+        self.triangles.entry(colours).or_insert(weight).clone()
     }
 
+    /// With the two triangles on its first edge.
     fn tetrahedron(&mut self, colours: [usize; 6]) -> Polynomial {
+        let images = SYMMETRIES.map(|symmetry| symmetry.map(|side| colours[side]));
+        let colours = images.into_iter().fold(colours, Ord::min);
+        if let Some(known) = self.tetrahedra.get(&colours) {
+            return known.clone();
+        }
+        let mut weight = self.racah(colours);
+        for sides in &TRIANGLES[..2] {
+            let triangle = self.triangle(sides.map(|side| colours[side]));
+            weight = self.field.mul(&weight, &triangle);
+        }
+        self.tetrahedra.entry(colours).or_insert(weight).clone()
+    }
+
+    fn racah(&mut self, colours: [usize; 6]) -> Polynomial {
         let total: usize = colours.iter().sum();
         let mut triangles =
             TRIANGLES.map(|sides| sides.iter().map(|&e| colours[e]).sum::<usize>() / 2);

@@ -15,7 +15,7 @@ use crate::plan::slicing::{Candidate, Problem};
 use crate::plan::tree::{Pair, Tree};
 use crate::random::Random;
 
-/// The tables for this many tensors take 10 MB, and two seconds to fill at worst.
+/// The tables for this many tensors take 10 MB, and under a second to fill.
 pub(super) const MOST_TENSORS: usize = 18;
 
 /// About what [`solve`] takes for this many tensors.
