@@ -12,7 +12,7 @@ use crate::triangulation::{Skeleton, Triangulation};
 use crate::{Error, Result, Tensor};
 
 /// The most colourings that are tried for one tensor.
-const MOST_COLOURINGS: f64 = (1u64 << 26) as f64;
+const MOST_COLOURINGS: f64 = (1u64 << 24) as f64;
 
 type Sides<T> = SmallVec<[T; 6]>;
 
@@ -103,22 +103,31 @@ impl Pattern {
         all.fold(listed(sides), Ord::min)
     }
 
+    fn size(&self) -> usize {
+        (self.r - 1).div_ceil(self.stride)
+    }
+
+    pub(super) fn check_size(&self) -> Result<()> {
+        let rank = self.parities.len();
+        let colourings = self.sectors as f64 * (self.size() as f64).powi(rank as i32);
+        if colourings > MOST_COLOURINGS {
+            return Err(Error::limit(format!(
+                "at r = {}, a tetrahedron or triangle with {rank} distinct edges has \
+                 {colourings:.1e} colourings, which passes the limit of {MOST_COLOURINGS:.1e}",
+                self.r
+            )));
+        }
+        Ok(())
+    }
+
     /// The tensor with `weight` of the sides' colours at each admissible colouring. If there are
     /// several sectors, they are its first axis.
     pub(super) fn tensor(
         &self,
         mut weight: impl FnMut(&[usize]) -> Value,
     ) -> Result<Tensor<Value>> {
-        let (size, rank) = ((self.r - 1).div_ceil(self.stride), self.parities.len());
+        let (size, rank) = (self.size(), self.parities.len());
         let shape: Vec<usize> = [self.sectors].into_iter().chain(vec![size; rank]).collect();
-        let colourings: f64 = shape.iter().map(|&size| size as f64).product();
-        if colourings > MOST_COLOURINGS {
-            return Err(Error::limit(format!(
-                "at r = {}, a cell with {rank} distinct edges has {colourings:.1e} colourings, \
-                 which passes the limit of {MOST_COLOURINGS:.1e}",
-                self.r
-            )));
-        }
         let skipped = usize::from(self.sectors == 1);
         let mut entries = Vec::new();
         for sector in 0..self.sectors {

@@ -23,7 +23,7 @@ use crate::triangulation::Triangulation;
 use crate::{Engine, Error, Job, Result, Tensor};
 
 /// Exact weights take time that grows as a high power of r.
-const HIGHEST_R: usize = 256;
+const HIGHEST_R: usize = 128;
 
 /// The most entries kept from one manifold to the next.
 const MOST_CACHED_ENTRIES: usize = 1 << 19;
@@ -75,8 +75,6 @@ pub struct Compiler {
 #[derive(Default)]
 struct Cache {
     weights: FxHashMap<usize, Weights>,
-    /// The weight of a vertex, for all parts of the network together.
-    vertex: Option<Polynomial>,
     /// Tensors by their pattern, and by whether they are weighted or only count.
     tensors: FxHashMap<(Pattern, bool), Tensor<Value>>,
 }
@@ -98,7 +96,7 @@ impl fmt::Debug for Compiler {
 }
 
 impl Compiler {
-    /// A compiler for an r from 3 to 256.
+    /// A compiler for an r from 3 to 128.
     pub fn new(r: usize) -> Result<Self> {
         if r < 3 {
             return Err(Error::invalid(format!(
@@ -158,9 +156,10 @@ impl Compiler {
                     _ => assembly.add_cells(cache, palette, cells, true)?,
                 }
             }
+            // For odd r, this is also the product of the two parts' weights.
             let vertices = self
                 .field
-                .pow(&cache.vertex(self.r)?, skeleton.vertices() as u64);
+                .pow(&cache.weights(self.r)?.vertex, skeleton.vertices() as u64);
             assembly.builder.tensor::<usize>([]);
             assembly.tensors.push(Tensor::scalar(vertices.into()));
             Ok(())
@@ -217,15 +216,6 @@ impl Cache {
         })
     }
 
-    /// For odd r this is also the product of the two parts' weights.
-    fn vertex(&mut self, r: usize) -> Result<Polynomial> {
-        let weight = match self.vertex.take() {
-            Some(known) => known,
-            None => self.weights(r)?.vertex()?,
-        };
-        Ok(self.vertex.insert(weight).clone())
-    }
-
     fn tensor(&mut self, pattern: Pattern, weighted: bool) -> Result<Tensor<Value>> {
         let key = (pattern, weighted);
         if let Some(known) = self.tensors.get(&key) {
@@ -276,8 +266,12 @@ impl Assembly {
         let sector = (palette.sectors > 1).then_some((self.labels, palette.sectors));
         let first_edge = self.labels + 1;
         self.labels = first_edge + palette.parities.len();
-        for sides in cells {
-            let (pattern, edges) = Pattern::new(palette, sides);
+        // Tensors can be slow to make, so any refusal comes before the first.
+        let cells: Vec<_> = cells.map(|sides| Pattern::new(palette, sides)).collect();
+        cells
+            .iter()
+            .try_for_each(|(pattern, _)| pattern.check_size())?;
+        for (pattern, edges) in cells {
             self.tensors.push(cache.tensor(pattern, weighted)?);
             let edges = edges.iter().map(|edge| (first_edge + edge, palette.size()));
             self.builder.tensor(sector.into_iter().chain(edges));

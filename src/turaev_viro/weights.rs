@@ -8,7 +8,7 @@
 //! - a triangle with half-perimeter s has (−1)ˢ\[s − a\]!\[s − b\]!\[s − c\]!/\[s + 1\]!;
 //! - a tetrahedron has Racah's sum Σₖ (−1)ᵏ\[k + 1\]!/(Π\[k − sᵢ\]! Π\[qⱼ − k\]!), over the
 //!   half-perimeters sᵢ of its four triangles and qⱼ of its three quadrilaterals;
-//! - a vertex has one over the sum of the squares of all edge weights.
+//! - a vertex has one over the sum of the squares of all edge weights, which is −(z − z⁻¹)²/2r.
 //!
 //! Each triangle's weight goes into one of its two tetrahedra, so that every tetrahedron has two.
 //! That halves the number of tensors. It also halves the number of primes, since the large
@@ -16,8 +16,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::field::{CyclotomicField, Field, Polynomial, Semiring};
-use crate::{Error, Result};
+use crate::Result;
+use crate::field::{CyclotomicField, Field, Polynomial, Rational, Semiring};
 
 /// The triangles of a tetrahedron whose edges are 01, 02, 03, 12, 13, 23.
 pub(super) const TRIANGLES: [[usize; 3]; 4] = [[0, 1, 3], [0, 2, 4], [1, 2, 5], [3, 4, 5]];
@@ -39,6 +39,7 @@ pub(super) fn is_admissible(r: usize, [a, b, c]: [usize; 3]) -> bool {
 pub(super) struct Weights {
     r: usize,
     field: CyclotomicField,
+    pub(super) vertex: Polynomial,
     /// \[n\] and \[n\]! for n below r.
     integers: Vec<Polynomial>,
     factorials: Vec<Polynomial>,
@@ -54,16 +55,23 @@ impl Weights {
     pub(super) fn new(r: usize) -> Result<Self> {
         let field = CyclotomicField::new(2 * r)?;
         let z = field.generator();
-        let two = field.add(&z, &field.pow(&z, 2 * r as u64 - 1));
+        let inverse = field.pow(&z, 2 * r as u64 - 1);
+        let (two, gap) = (field.add(&z, &inverse), field.sub(&z, &inverse));
+        let over = |x: Polynomial, divisor: i64| {
+            Rational::new(1, divisor).map(|share| field.mul(&x, &share.into()))
+        };
+        let vertex = over(field.mul(&gap, &gap), -2 * r as i64)?;
         let (mut integers, mut factorials) =
             (vec![field.zero(), field.one()], vec![field.one(); 2]);
         for n in 2..r {
             integers.push(field.sub(&field.mul(&two, &integers[n - 1]), &integers[n - 2]));
             factorials.push(field.mul(&factorials[n - 1], &integers[n]));
         }
-        // One inversion gives all: 1/[n − 1]! = [n]/[n]!.
-        let (mut reciprocals, mut reciprocal) =
-            (FxHashMap::default(), invert(&field, &factorials[r - 1])?);
+        // The product of 1 − z⁻²ⁿ over 0 < n < r is r, so 1/[r − 1]! needs no inversion. The
+        // others follow from 1/[n − 1]! = [n]/[n]!.
+        let phase = field.pow(&inverse, (r * (r - 1) / 2) as u64);
+        let mut reciprocal = over(field.mul(&field.pow(&gap, r as u64 - 1), &phase), r as i64)?;
+        let mut reciprocals = FxHashMap::default();
         for n in (0..r).rev() {
             let below = field.mul(&reciprocal, &integers[n]);
             reciprocals.insert(
@@ -74,6 +82,7 @@ impl Weights {
         Ok(Self {
             r,
             field,
+            vertex,
             integers,
             factorials,
             reciprocals,
@@ -105,15 +114,6 @@ impl Weights {
             .mul(&self.reciprocals[&[a as u16, 0, 0, 0]], &rest);
         self.reciprocals.insert(key, product.clone());
         product
-    }
-
-    /// The weight of a vertex.
-    pub(super) fn vertex(&self) -> Result<Polynomial> {
-        let mut sum = self.field.zero();
-        for dimension in &self.integers {
-            self.field.add_product(&mut sum, dimension, dimension);
-        }
-        invert(&self.field, &sum)
     }
 
     /// The weight of an edge or a tetrahedron, from the admissible colours of its sides.
@@ -181,9 +181,4 @@ impl Weights {
         self.sums.insert((triangles, quadrilaterals), sum.clone());
         sum
     }
-}
-
-fn invert(field: &CyclotomicField, x: &Polynomial) -> Result<Polynomial> {
-    let inverse = field.inv(x);
-    inverse.ok_or_else(|| Error::invalid("a Turaev-Viro weight divides by zero"))
 }

@@ -140,7 +140,7 @@ fn orders_out_of_range_are_refused() {
     );
     let poincare = Manifold::from_signature("fvPQcdecedekrsnrs").unwrap();
     assert_eq!(
-        invariant(&poincare, 200).unwrap_err().kind(),
+        invariant(&poincare, 100).unwrap_err().kind(),
         ErrorKind::Limit
     );
 }
