@@ -1,8 +1,9 @@
 //! Tree decompositions of `petgraph` graphs: find them, validate them, and read and write PACE
 //! files.
 //!
-//! It uses no other folder but `input`. Read `tree.rs` first, then `decomposer.rs`, which runs
-//! the heuristics. The planner shares those, and their machine-independent arithmetic.
+//! It uses no other folder but `input`. Read `tree.rs` first, then `decomposer.rs`, which starts
+//! from the orders of `elimination.rs`, `dissection.rs` and `front.rs` and improves them by
+//! `annealing.rs`. The planner shares all of those.
 
 pub(crate) mod annealing;
 mod bisection;

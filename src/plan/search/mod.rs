@@ -18,6 +18,7 @@ mod window;
 pub(super) use buckets::eliminate;
 pub(super) use meter::Effort;
 
+use super::Objective;
 use super::slicing::{Candidate, Problem};
 use super::tree::Tree;
 use crate::decomposition::budget::Stop;
@@ -27,8 +28,14 @@ use greedy::Taste;
 use meter::Meter;
 use tournament::Tournament;
 
-/// By default, networks of up to this many tensors are solved exactly, whatever is at stake.
-const ALWAYS_EXACT: usize = 12;
+/// By default, networks of up to this many tensors are solved exactly, whatever is at stake. When
+/// the aim is time, that is only as many as take next to none.
+const fn always_exact(objective: Objective) -> usize {
+    match objective {
+        Objective::Cost => 12,
+        Objective::Time => 7,
+    }
+}
 
 /// Fewer moves than this for each step change too little to pay for setting them up.
 const LEAST_SWEEPS: u64 = 8;
@@ -131,7 +138,7 @@ impl<'a> Search<'a> {
         }
         let moves = (tensors <= optimal::MOST_TENSORS).then(|| optimal::moves(problem, tensors))?;
         let by_default = matches!(self.meter.effort, Effort::Stake(_))
-            && tensors <= ALWAYS_EXACT - if problem.weighs_zeros() { 2 } else { 0 };
+            && tensors <= always_exact(problem.objective);
         if !by_default && self.meter.left(0.7, start.total) < moves {
             return None;
         }

@@ -97,7 +97,8 @@ impl<'a> Tournament<'a> {
 
     /// From now on, only candidates that fit count.
     pub(super) fn enforce_limits(&mut self, moves: u64, meter: &mut Meter, random: &mut Random) {
-        if !self.slicing && !(self.best.sliced.is_empty() && self.problem.fits(&self.best)) {
+        let fits_whole = self.best.sliced.is_empty() && self.problem.fits(&self.best);
+        if !self.slicing && !fits_whole {
             self.alone(meter, random, |run, best| run.tighten(best, moves));
         }
         self.slicing = self.problem.room().is_some();
