@@ -58,7 +58,7 @@ def by_greedy(network: Structure) -> float:
     return network.score(path)[0]
 
 
-def by_cotengra(network: Structure, **options: Any) -> tuple[float, float]:
+def by_cotengra(network: Structure, **options: object) -> tuple[float, float]:
     optimiser = cotengra.HyperOptimizer(
         methods=["kahypar", "greedy"],
         minimize="flops",
@@ -108,7 +108,7 @@ def by_omeco(network: Structure) -> float:
 def by_sweep(network: Structure) -> float:
     """The best of file order, reverse Cuthill-McKee order and Fiedler order."""
     count = len(network.inputs)
-    incidence = np.zeros((count, max(network.sizes) + 1), dtype=np.float32)
+    incidence: Any = np.zeros((count, max(network.sizes) + 1), dtype=np.float32)
     for tensor, labels in enumerate(network.inputs):
         incidence[tensor, labels] = 1
     adjacent = incidence @ incidence.T > 0
@@ -200,7 +200,8 @@ def published(bench: Bench, listing: Path) -> Table:
 
 def queen_graph(side: int) -> list[tuple[Hashable, Hashable]]:
     pairs = itertools.combinations(itertools.product(range(side), repeat=2), 2)
-    return [(a, b) for a, b in pairs if 0 in (d := (a[0] - b[0], a[1] - b[1])) or d[0] == abs(d[1])]
+    gaps = [(a, b, abs(a[0] - b[0]), abs(a[1] - b[1])) for a, b in pairs]
+    return [(a, b) for a, b, x, y in gaps if x * y == 0 or x == y]
 
 
 def decompositions(bench: Bench) -> Table:
@@ -223,6 +224,8 @@ def decompositions(bench: Bench) -> Table:
         lines = (f"{a + 1} {b + 1}\n" for a, b in graph.inputs)
         file.write_text(f"p tw {len(graph.sizes)} {len(edges)}\n" + "".join(lines))
         width = bench.treefold("decompose", file, "--time", seconds, "--json").json()[0]["width"]
+        if width < treewidth:
+            raise ValueError(f"the width {width} is below the treewidth of the {name}")
         excesses.append(width - treewidth)
         table.rows.append([name, len(graph.sizes), treewidth, width])
     table.targets = [Target("width over the treewidth", max(excesses), 1, "", at_most=True)]
@@ -234,8 +237,8 @@ def compare(bench: Bench) -> list[Table]:
         "random cubic graph": structures.cubic_graph(220),
         "5 × 6 × 9 lattice": structures.from_edges(structures.lattice_edges(5, 6, 9)),
         "circuit of 14 cycles": structures.circuit(14),
-        "king's subgraph": structures.kings_subgraph(24),
-        "12 queens": structures.queens(12),
+        "king's subgraph": structures.kings_subgraph(30),
+        "16 queens": structures.queens(16),
     }
     tables = [costs(bench, "Generated networks, shuffled", generated)]
     circuits = {"circuit of 20 cycles": structures.circuit(20)}

@@ -41,7 +41,9 @@ def coefficients(value: str, degree: int) -> list[Fraction]:
     return found
 
 
-def reginas_seconds(triangulation: Any, r: int, exact: bool, result: dict[str, Any]) -> float:
+def reginas_seconds(
+    triangulation: regina.Triangulation3, r: int, exact: bool, result: dict[str, Any]
+) -> float:
     """Times Regina, and checks our result against its own."""
     start = time.perf_counter()
     value = triangulation.turaevViro(r) if exact else triangulation.turaevViroApprox(r)

@@ -88,7 +88,9 @@ fn choose_marks(plan: &Plan) -> Vec<Mark> {
             let mark = highest[operand as usize]?;
             Some((mark, marks[mark].node != operand as usize))
         });
-        let children: Vec<_> = below.collect();
+        let mut children: Vec<_> = below.collect();
+        // With the larger subtree on the left, a long chain of steps is drawn as one line.
+        children.sort_by_key(|&(mark, _)| Reverse(marks[mark].columns));
         highest[node] = children.first().map(|&(mark, _)| mark);
         if wanted[node] || children.len() == 2 || node + 1 == wanted.len() {
             let below = || children.iter().map(|&(mark, _)| &marks[mark]);
