@@ -1,4 +1,4 @@
-"""Retriangulation and the induced diagram at a million tetrahedra, and simplifying beside Regina."""
+"""Retriangulation and diagrams at a million tetrahedra, and simplification beside Regina."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable
 
 import regina
-
 from harness import Bench, Run, Table, Target
 
 MILLION = 1_000_000

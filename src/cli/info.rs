@@ -55,7 +55,11 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
 
 /// A decomposition of the dual graph, in about the time that the rest of a command takes.
 pub fn decompose(triangulation: &Triangulation, options: &Options) -> TreeDecomposition {
-    let moves = (400 * triangulation.tetrahedra() as u64).min(2_000_000);
+    // On a few tetrahedra, a search seldom improves on the greedy order.
+    let moves = match triangulation.tetrahedra() as u64 {
+        ..16 => 0,
+        size => (400 * size).min(2_000_000),
+    };
     let decomposer = Decomposer::new().seed(options.seed).effort(moves);
     decomposer.decompose(&triangulation.dual_graph())
 }

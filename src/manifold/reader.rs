@@ -59,14 +59,20 @@ impl<'a> Reader<'a> {
     /// ```
     pub fn resolve(argument: impl AsRef<Path>) -> Self {
         let path = argument.as_ref();
-        match fs::symlink_metadata(path).map_err(|error| error.kind()) {
-            Ok(_) | Err(std::io::ErrorKind::PermissionDenied) => Self::open(path),
-            Err(_) => {
-                let text = path.to_string_lossy();
-                let entry = Entry::parsed(text.trim(), None, typed(text.trim(), path));
-                Self::of(None, Ok(Box::new(std::iter::once(Ok(entry)))))
+        let text = path.to_string_lossy();
+        let is_file = match fs::symlink_metadata(path) {
+            // A folder of results may well be called `weeks`.
+            Ok(_) if path.is_dir() => {
+                names::built_in(&text).is_none() && !formats::is_signature(&text)
             }
+            Ok(_) => true,
+            Err(error) => error.kind() == std::io::ErrorKind::PermissionDenied,
+        };
+        if is_file {
+            return Self::open(path);
         }
+        let entry = Entry::parsed(text.trim(), None, typed(text.trim(), path));
+        Self::of(None, Ok(Box::new(std::iter::once(Ok(entry)))))
     }
 
     fn of(file: Option<&str>, entries: Result<Entries<'a>>) -> Self {

@@ -23,7 +23,7 @@ impl Triangulation {
     /// ```
     /// use treefold::triangulation::Triangulation;
     ///
-    /// assert_eq!(Triangulation::lens_space(832_040, 514_229)?.tetrahedra(), 27);
+    /// assert_eq!(Triangulation::lens_space(832_040, 514_229)?.tetrahedra(), 26);
     /// # Ok::<(), treefold::Error>(())
     /// ```
     pub fn lens_space(p: u64, q: i64) -> Result<Self> {

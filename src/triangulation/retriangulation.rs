@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 /// The peak memory for each tetrahedron of the result: enough to build it, and then to write its
 /// signature or induce its diagram.
-const BYTES_A_TETRAHEDRON: u64 = 200;
+const BYTES_A_TETRAHEDRON: u64 = 210;
 
 /// The memory for one vertex in one bag, in a list that grows by doubling.
 const BYTES_A_BAG_ENTRY: u64 = 8;

@@ -148,3 +148,16 @@ x\u{1b}[2J\u{9b}\u{202e},1,1,2,3,3,0,Z_5
         );
     }
 }
+
+#[test]
+fn a_file_hides_a_name_but_a_folder_does_not() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("weeks")).unwrap();
+    std::fs::write(folder.path().join("T3"), "bkaajn").unwrap();
+    let mut command = command();
+    command
+        .args(["info", "weeks", "T3", "--json"])
+        .current_dir(&folder);
+    let rows = Run::from(command.output().unwrap()).ok().json();
+    assert_eq!([&rows[0]["h1"], &rows[1]["h1"]], ["2 Z_5", "Z_5"]);
+}

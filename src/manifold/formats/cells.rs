@@ -3,6 +3,9 @@
 //! A general CSV reader will not do: it lets one stray quote swallow every later row, and splits
 //! the `L(5,2)` and `m004(6,1)` that scripts write without quotes.
 
+/// The most columns that are read, which is as many as a spreadsheet has.
+const COLUMNS: usize = 16_384;
+
 /// The text inside a pair of quotes, or the text itself.
 pub(super) fn unquoted(text: &str) -> &str {
     let inside = |[open, close]: [char; 2]| {
@@ -22,7 +25,7 @@ pub(super) fn bare(cell: &str) -> &str {
 pub(super) fn split(row: &str, delimiter: char) -> Option<Vec<String>> {
     let mut cells = Vec::new();
     let mut rest = Some(row);
-    while let Some(text) = rest {
+    while let Some(text) = rest.filter(|_| cells.len() < COLUMNS) {
         let mut text = text.trim_start_matches(|c: char| c.is_whitespace() && c != delimiter);
         let mut cell = String::new();
         if let Some(quoted) = text.strip_prefix('"') {

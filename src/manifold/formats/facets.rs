@@ -68,17 +68,33 @@ fn not_a_facet(text: &str) -> Error {
     ))
 }
 
+/// The name and the list in `name = list` or `name := list`. A name may have brackets of its own.
+fn assignment(text: &str) -> Option<(&str, &str)> {
+    let (name, list) = text.split_once('=')?;
+    let name = name.trim_end_matches(':').trim();
+    list.contains(OPEN).then_some((name, list))
+}
+
+/// Whether a statement holds tuples of numbers, unlike `LoadPackage("simpcomp")` or `f = (5,10)`.
+fn is_list(statement: &str) -> bool {
+    let list = assignment(statement).map_or(statement, |(_, list)| list);
+    let has_numbers =
+        |tuple: &str| tuple.contains(',') && tuple.bytes().any(|c| c.is_ascii_digit());
+    list.matches(OPEN).nth(1).is_some() && tuples(list).any(has_numbers)
+}
+
 /// Reads the lines up to the one that closes a list's brackets, or that names the next list.
 pub(super) fn read_bracketed(lines: &mut Lines) -> Result<Option<Entry>> {
     let (mut text, mut depth, mut start) = (String::new(), 0i64, None);
     while let Some(line) = lines.read_content()? {
         let code = line.text.split(" #").next().unwrap_or_default().trim();
-        if start.is_some() && code.contains('=') && code.contains(OPEN) && depth > 0 {
+        if depth > 0 && assignment(code).is_some() {
             lines.put_back(line);
             break;
         }
         start.get_or_insert(line.number);
-        depth += code.matches(OPEN).count() as i64 - code.matches(CLOSE).count() as i64;
+        let [opened, closed] = [OPEN, CLOSE].map(|brackets| code.matches(brackets).count() as i64);
+        depth += opened - closed;
         // GAP breaks long lines with a backslash, even inside a number.
         text += code.strip_suffix('\\').unwrap_or(code);
         text += if code.ends_with('\\') { "" } else { " " };
@@ -86,35 +102,26 @@ pub(super) fn read_bracketed(lines: &mut Lines) -> Result<Option<Entry>> {
             return Err(too_long("the facet list"));
         }
         // Without brackets round them all, the facets may have a line each.
-        let is_lone_facet = code.starts_with(OPEN) && code.matches(OPEN).count() == 1;
-        if depth > 0 || code.ends_with('=') || is_lone_facet && code.matches(CLOSE).count() == 1 {
+        let is_lone_facet = code.starts_with(OPEN) && (opened, closed) == (1, 1);
+        if depth > 0 || code.ends_with('=') || is_lone_facet {
             continue;
         }
-        if tuples(&text)
-            .any(|tuple| tuple.contains(|c: char| c.is_ascii_digit()) && tuple.contains(','))
-        {
+        if is_list(&text) {
             break;
         }
-        // Other statements of a script, such as LoadPackage("simpcomp"), are not lists.
         (depth, start) = (0, None);
         text.clear();
     }
-    Ok(start.map(|start| {
-        let head = text.split(OPEN).next().unwrap_or_default();
-        let name = head.rsplit_once('=').map_or("", |(name, _)| name);
-        let form = facets(&text, depth).and_then(|facets| glue(&facets));
-        Entry::parsed(name.trim_end_matches(':').trim(), Some(start), form)
-    }))
+    let (name, list) = assignment(&text).unwrap_or(("", &text));
+    let form = || facets(list, depth).and_then(|facets| glue(&facets));
+    Ok(start.map(|start| Entry::parsed(name, Some(start), form())))
 }
 
-fn facets(text: &str, depth: i64) -> Result<Vec<Facet>> {
+fn facets(list: &str, depth: i64) -> Result<Vec<Facet>> {
     if depth > 0 {
         let message = "the facet list is truncated: a bracket is never closed";
         return Err(Error::invalid(message));
     }
-    // A name may have brackets of its own, as in L(3,1)=[[…]].
-    let list = text.split_once('=').map_or(text, |(_, list)| list);
-    let list = if list.contains(OPEN) { list } else { text };
     tuples(list)
         .map(|tuple| row(tuple).ok_or_else(|| not_a_facet(tuple)))
         .collect()

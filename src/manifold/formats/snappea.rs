@@ -157,15 +157,8 @@ impl<'a> Stored<'a> {
             }
             flow.push(sum);
         }
-        // The shape is not needed, and some programs leave it out when there is no solution.
-        let mut ahead = Words { ..*words };
-        let line = ahead
-            .word("")
-            .map(|_| ahead.rest.lines().next().unwrap_or(""));
-        if line.is_ok_and(|line| line.split_whitespace().count() != 3) {
-            words.word("a shape")?;
-            words.word("a shape")?;
-        }
+        words.word("a shape")?;
+        words.word("a shape")?;
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use super::{cells, list};
 use crate::manifold::Entry;
-use crate::manifold::lines::{Line, Lines};
+use crate::manifold::lines::{Line, Lines, TEXT_BYTES, is_comment};
 use crate::{Error, Result};
 
 const DELIMITERS: [char; 5] = ['\t', ';', ',', '|', ' '];
@@ -21,7 +21,7 @@ const SIGNATURE_HEADINGS: [&str; 9] = [
 ];
 const NAME_HEADINGS: [&str; 5] = ["name", "manifold", "manifoldname", "label", "id"];
 
-/// The most lines in one row, which has several if a quoted cell has line breaks.
+/// The most further lines in one row, which has several if a quoted cell has line breaks.
 const ROW_LINES: usize = 64;
 
 /// Only this many cells of a row are searched for a signature, if there is no header.
@@ -150,7 +150,7 @@ impl Columns {
                     .is_some_and(|cell| list::is_signature(cell))
             };
             let text = line.text.trim_start();
-            if !crate::manifold::lines::is_comment(text)
+            if !is_comment(text)
                 || !text.trim_start_matches('"').starts_with("# ") && has_signature()
             {
                 return Ok(Some(line));
@@ -164,7 +164,7 @@ impl Columns {
     fn row(&self, first: Line, lines: &mut Lines) -> Result<Option<Vec<String>>> {
         let (mut text, mut later) = (first.text, Vec::new());
         let mut cells = cells::split(&text, self.delimiter);
-        while cells.is_none() && later.len() < ROW_LINES {
+        while cells.is_none() && later.len() < ROW_LINES && text.len() < TEXT_BYTES {
             let Some(line) = lines.read()? else { break };
             // A line that is a good row by itself is not the rest of a cell.
             let alone = cells::split(&line.text, self.delimiter).unwrap_or_default();

@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 
 use super::workspace::{Edge, Tetrahedron, Workspace};
-use crate::triangulation::skeleton::EDGES;
+use crate::triangulation::skeleton::{EDGES, edge_slot};
 use crate::triangulation::{Corner, Gluing, Permutation};
 
 /// A tetrahedron of the ball, as four of the ball's vertices in a positive order.
@@ -79,8 +79,7 @@ impl Pattern {
         };
         let edge = |&pair: &[usize; 2]| BallEdge {
             before: locate(old, pair),
-            after: locate(new, pair)
-                .map(|(cell, [a, b])| (cell, crate::triangulation::skeleton::edge_slot(a, b))),
+            after: locate(new, pair).map(|(cell, [a, b])| (cell, edge_slot(a, b))),
             change: count(new, pair) - count(old, pair),
         };
         let cell = |cell| NewCell {

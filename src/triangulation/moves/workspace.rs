@@ -4,7 +4,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::flatten::Scratch;
 use crate::Result;
-use crate::triangulation::skeleton::EDGES;
+use crate::triangulation::skeleton::{EDGES, edge_slot};
 use crate::triangulation::{Corner, Gluing, Permutation, Triangulation};
 
 #[derive(Clone, Copy)]
@@ -117,7 +117,7 @@ impl Workspace {
     /// The edge between two vertices of a tetrahedron.
     #[inline]
     pub(super) fn edge(&self, t: usize, a: usize, b: usize) -> u32 {
-        self.tetrahedra[t].edges[crate::triangulation::skeleton::edge_slot(a, b)]
+        self.tetrahedra[t].edges[edge_slot(a, b)]
     }
 
     #[inline]
