@@ -4,7 +4,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{BenchmarkId, Criterion, Throughput};
 use treefold::heegaard::{Diagram, SpanningTrees};
 use treefold::manifold::Manifold;
 use treefold::triangulation::{Retriangulator, Triangulation};
@@ -79,12 +79,14 @@ fn large_triangulations(criterion: &mut Criterion) {
     });
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default()
+fn main() {
+    let mut criterion = Criterion::default()
         .sample_size(10)
         .warm_up_time(Duration::from_millis(200))
-        .measurement_time(Duration::from_millis(800));
-    targets = small_manifolds, simplification, large_triangulations
+        .measurement_time(Duration::from_millis(800))
+        .configure_from_args();
+    small_manifolds(&mut criterion);
+    simplification(&mut criterion);
+    large_triangulations(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

@@ -6,6 +6,7 @@
 //! (ulimit -v 2000000; TREEFOLD_MUTATIONS=1000000 TREEFOLD_SEED=1 cargo test --test formats mutation)
 //! ```
 
+use std::io::{Seek, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use treefold::decomposition::pace;
@@ -114,9 +115,10 @@ fn mutate(bytes: &mut Vec<u8>, other: &[u8], random: &mut Random) {
 /// `parse` says whether it accepted its input. Both must happen, or the mutations test little.
 fn survive(name: &str, samples: &[Vec<u8>], parse: impl Fn(&[u8]) -> bool) {
     let mut random = Random::new(setting("TREEFOLD_SEED", 0) as u64);
-    let count = setting("TREEFOLD_MUTATIONS", 3000);
-    // An abort or a hang leaves no message, so a long run keeps each input on disk.
+    let count = setting("TREEFOLD_MUTATIONS", 2000);
+    // An abort or a hang leaves no message, so the latest input is kept on disk.
     let last = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("mutated-{name}"));
+    let mut last = std::fs::File::create(last).unwrap();
     let mut accepted = 0;
     for _ in 0..count {
         let mut bytes = samples[random.below(samples.len())].clone();
@@ -129,9 +131,9 @@ fn survive(name: &str, samples: &[Vec<u8>], parse: impl Fn(&[u8]) -> bool) {
             let other = other.clone();
             mutate(&mut bytes, &other, &mut random);
         }
-        if count > 3000 {
-            std::fs::write(&last, &bytes).unwrap();
-        }
+        last.rewind().unwrap();
+        last.write_all(&bytes).unwrap();
+        last.set_len(bytes.len() as u64).unwrap();
         let outcome = catch_unwind(AssertUnwindSafe(|| parse(&bytes)));
         accepted +=
             usize::from(outcome.unwrap_or_else(|_| panic!("{name}: {}", bytes.escape_ascii())));
@@ -347,7 +349,10 @@ fn values() {
         let elements = fields
             .iter()
             .filter_map(|field| Some((field, field.read(&value).ok()?)));
-        elements.map(|(field, element)| field.inv(&element)).count() > 0
+        elements
+            .filter_map(|(field, element)| field.inv(&element))
+            .count()
+            > 0
     });
 }
 

@@ -96,14 +96,14 @@ pub fn run<T: Send + 'static, R: Send + 'static>(
 /// Reads on a thread of its own, since reading a pipe may block for ever. The thread puts a token
 /// into the returned channel for each item, and so waits while that is full.
 fn read_ahead<T: Send + 'static, R: Send + 'static>(
-    items: impl Iterator<Item = T> + Send + 'static,
+    mut items: impl Iterator<Item = T> + Send + 'static,
     window: usize,
     events: Sender<Event<T, R>>,
 ) -> mpsc::Receiver<()> {
     let (tokens, window) = mpsc::sync_channel(window);
     thread::spawn(move || {
         let pass = |item| tokens.send(()).is_ok() && events.send(Event::Read(item)).is_ok();
-        if panic::catch_unwind(AssertUnwindSafe(|| items.map(pass).all(|sent| sent))).is_err() {
+        if panic::catch_unwind(AssertUnwindSafe(|| items.all(pass))).is_err() {
             // The panic has been printed. Ending the input here would pass for success.
             std::process::exit(101);
         }
