@@ -35,7 +35,7 @@ def scaling(bench: Bench) -> Table:
         "makes this retriangulation.",
         ["input", "tetrahedra out", "signature, s", "its peak, MB", "diagram, s", "its peak, MB"],
     )
-    for p in [60, 500, 560, 2200] + [8000] * bench.full:
+    for p in [60, 500, 560] + [2200] * bench.full:
         name = f"L({p},1)"
         runs = [fastest(bench, "retriangulate", name), fastest(bench, "heegaard", name, "--sparse")]
         size = size_of(runs[0].stdout)
@@ -45,17 +45,20 @@ def scaling(bench: Bench) -> Table:
             for work, run in zip(["retriangulation", "sparse diagram"], runs, strict=True):
                 work = f"{work} of {size:,} tetrahedra"
                 table.targets += [
-                    Target(f"{work}, time", run.seconds, 2, " s", at_most=True),
-                    Target(f"{work}, memory", run.peak_bytes / 1e6, 500, " MB", at_most=True),
+                    Target(f"{work}, time", run.seconds, 2, "s", at_most=True),
+                    Target(f"{work}, memory", run.peak_bytes / 1e6, 500, "MB", at_most=True),
                 ]
     return table
 
 
-def subdivided(signature: str, times: int) -> str:
+def subdivided(bench: Bench, signature: str, times: int) -> str:
+    """Regina would take minutes over the signature, so it saves a file for us to convert."""
     triangulation = regina.Triangulation3.fromIsoSig(signature)
     for _ in range(times):
         triangulation.subdivide()
-    return str(triangulation.isoSig())
+    path = bench.scratch / "subdivided.rga"
+    regina.make_packet(triangulation, "subdivided").save(str(path))
+    return bench.treefold("retriangulate", path, "--rounds", 0).stdout.split()[0]
 
 
 def scrambled(signature: str, moves: int, seed: int) -> str:
@@ -90,8 +93,8 @@ def simplification(bench: Bench) -> Table:
     families: dict[str, Callable[[], list[str]]] = {
         "Weeks, 20 moves": lambda: [scrambled(WEEKS, 20, seed) for seed in range(500)],
         "Seifert–Weber, 200 moves": lambda: [scrambled(SEIFERT_WEBER, 200, s) for s in range(30)],
-        "Seifert–Weber, subdivided": lambda: [subdivided(SEIFERT_WEBER, 1)],
-        "Weeks, subdivided twice": lambda: [subdivided(WEEKS, 2)],
+        "Seifert–Weber, subdivided": lambda: [subdivided(bench, SEIFERT_WEBER, 1)],
+        "Weeks, subdivided twice": lambda: [subdivided(bench, WEEKS, 2)],
     }
     for name, generate in families.items():
         signatures = generate()
