@@ -124,8 +124,17 @@ impl<'a, F: Field> Axioms<'a, F> {
         let (field, d) = (self.field, self.d);
         let algebra = &self.structure.sides[side];
         let product = &algebra.product;
+        let table = product.as_table(&field.one());
+        // Where the basis is closed under the product, comparing indices settles nearly every pair.
+        let is_doubtful = |x: usize, s: usize| {
+            table.as_ref().is_none_or(|table| {
+                let row = |i: usize| &table[i * d..][..d];
+                let x_times_sy = row(s).iter().map(|&sy| &row(x)[usize::from(sy)]);
+                !x_times_sy.eq(row(row(x)[s].into()))
+            })
+        };
         algebra.generators(field).iter().find_map(|&s| {
-            (0..d).find_map(|x| {
+            (0..d).filter(|&x| is_doubtful(x, s)).find_map(|x| {
                 let xs: Vector<_> = product.row(x, s).map(|(k, c)| (k, c.clone())).collect();
                 let left = product.combine_slabs(field, &xs);
                 let right = field.total(product.slab(s).iter().flat_map(|sy| {

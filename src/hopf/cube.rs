@@ -89,6 +89,16 @@ impl<E: Clone> Cube<E> {
         &self.constants[self.starts[first] as usize..self.starts[end] as usize]
     }
 
+    /// The multiplication table, row by row, if each product of basis elements is one of them.
+    pub fn as_table(&self, one: &E) -> Option<Vec<u16>>
+    where
+        E: PartialEq,
+    {
+        let one_a_row = (0..).zip(&self.starts).all(|(row, &start)| start == row);
+        let is_table = one_a_row && self.constants.iter().all(|c| c.value == *one);
+        is_table.then(|| self.constants.iter().map(|c| c.indices[2]).collect())
+    }
+
     /// The cube whose axes are these of this one.
     pub fn permuted(&self, axes: [usize; 3]) -> Self {
         let permute = |c: &Constant<E>| Constant {

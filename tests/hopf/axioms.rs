@@ -161,6 +161,18 @@ fn checking_on_generators_misses_no_fault_that_the_full_check_finds() {
 }
 
 #[test]
+fn a_table_with_one_wrong_product_is_not_associative() {
+    let mut random = Random::new(6);
+    for _ in 0..40 {
+        let mut file = file_of("S4");
+        let product =
+            &mut file["multiplication"][24 * (1 + random.below(23)) + 1 + random.below(23)][2];
+        *product = json!((product.as_u64().unwrap() + 1 + random.below(23) as u64) % 24);
+        assert_refused(read(&file), "not associative");
+    }
+}
+
+#[test]
 fn the_unit_counit_and_antipode_are_solved_for() {
     let refused = |name| HopfAlgebra::load(data(&format!("hopf/refused/{name}.json"))).unwrap();
     let unusual = ["not-involutory", "not-unimodular", "not-counimodular"].map(refused);
