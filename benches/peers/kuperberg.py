@@ -78,7 +78,7 @@ def our_seconds(bench: Bench, row: Row, group: str) -> float:
     """The time for one entry of a batch of copies, each computed from its signature."""
     once = invariants(bench, [row], "-a", group)
     check(once.json()[0]["value"], row[f"hom_{group}"], f"treefold on {row['name']}")
-    copies = min(50, int(0.5 / once.seconds))
+    copies = min(50, int(0.15 / once.seconds))
     if copies < 2:
         return once.seconds
     return invariants(bench, [row] * copies, "-a", group).seconds / copies
@@ -149,9 +149,9 @@ def beside_backtracking(bench: Bench) -> Table:
         "Homomorphisms, beside a backtracking counter",
         "`benches/peers/backtrack.c` has a multiplication table, takes the first generator up to "
         "conjugacy and tests each relator as soon as it can, on Regina's simplified presentation. "
-        f"It is stopped at {limit} s. Every census and ladder row is run; shown are the census "
-        "rows where either side takes 10 ms, and the ladder rows where it finishes but takes "
-        "that long, or where treefold takes 100 ms.",
+        f"It is stopped at {limit} s or three times our time, which then counts as its time. Every "
+        "census and ladder row is run; shown are those where treefold takes 50 ms, or where the "
+        "counter finishes but takes 10 ms.",
         ["manifold", "group", "backtracking (ms)", "treefold (ms)"],
     )
     program = bench.compile(Path(__file__).with_name("backtrack.c"))
@@ -159,16 +159,17 @@ def beside_backtracking(bench: Bench) -> Table:
     for group in ("A5", "PSL2_7"):
         group_table = multiplication_table(bench, group)
         for row in rows("manifolds/census.tsv") + rows("manifolds/ladder.tsv"):
-            theirs, count = backtracking_seconds(bench, program, group_table, row, limit)
+            ours = our_seconds(bench, row, group)
+            patience = max(limit, 3 * ours)
+            theirs, count = backtracking_seconds(bench, program, group_table, row, patience)
             if count is not None:
                 check(count, row[f"hom_{group}"], f"backtracking on {row['name']}")
-            ours = our_seconds(bench, row, group)
             shares.append(ours / (10 * theirs + 0.05))
             if theirs > 1:
                 leads.append(theirs / ours)
             is_finished = count is not None
-            if ours > 0.1 or (is_finished and max(ours, theirs) > 0.01):
-                shown = 1e3 * theirs if is_finished else f"over {1e3 * limit:.0f}"
+            if ours > 0.05 or (is_finished and theirs > 0.01):
+                shown = 1e3 * theirs if is_finished else f"over {1e3 * patience:.0f}"
                 table.rows.append([row["name"][:40], group, shown, 1e3 * ours])
     table.targets += [
         Target("our time over (10 × backtracking + 50 ms), worst", max(shares), 1, at_most=True),
