@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use treefold::hopf::{Group, HopfAlgebra};
 
 fn hopf(criterion: &mut Criterion) {
@@ -35,5 +35,8 @@ fn hopf(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, hopf);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    hopf(&mut criterion);
+    criterion.final_summary();
+}
