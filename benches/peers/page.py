@@ -67,8 +67,8 @@ def section(table: Table, docs: Path) -> str:
     if table.rows:
         parts.append(markdown_table(table.columns, table.rows))
     if table.plot is not None:
-        name = "images/" + re.sub(r"\W+", "-", table.title.lower()).strip("-") + ".svg"
-        (docs / "images").mkdir(exist_ok=True)
+        name = "pictures/" + re.sub(r"\W+", "-", table.title.lower()).strip("-") + ".svg"
+        (docs / "pictures").mkdir(exist_ok=True)
         draw(table, table.plot, docs / name)
         parts.append(f"![{table.title}: {table.plot}]({name})\n")
     if table.targets:

@@ -28,7 +28,7 @@ TOPICS = {
 }
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 DEBIAN = "time g++ pkg-config gap-core fflas-ffpack libgivaro-dev libopenblas-dev".split()
-DEBIAN += "libopenmpi-dev openmpi-bin libclang-dev".split()
+DEBIAN += "gap-transgrp gap-smallgrp gap-primgrp libopenmpi-dev openmpi-bin libclang-dev".split()
 MODULES = "numpy cotengra omeco kahypar cmaes flint regina matplotlib threadpoolctl".split()
 
 

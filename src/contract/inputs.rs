@@ -91,14 +91,18 @@ impl<E: Clone> Inputs<E> {
         self.map(|value| field.reduced(value).unwrap_or_else(|| value.clone()))
     }
 
-    /// Each of the network's tensors' number of non-zeros.
-    pub(super) fn nonzeros<F: Semiring<Element = E>>(&self, field: &F) -> Vec<u64> {
+    /// Each of the network's tensors' number of non-zeros, unless none has any zero.
+    pub(super) fn nonzeros(&self, is_zero: impl Fn(&E) -> bool) -> Option<Vec<u64>> {
         let counts: Vec<_> = self
             .distinct
             .iter()
-            .map(|tensor| tensor.nonzeros(field))
+            .map(|tensor| tensor.nonzeros(&is_zero))
             .collect();
-        self.spread(&counts).copied().collect()
+        let is_full = |(tensor, &count): (&Tensor<E>, &u64)| {
+            !tensor.is_sparse() && count == tensor.values().len() as u64
+        };
+        (!self.distinct.iter().zip(&counts).all(is_full))
+            .then(|| self.spread(&counts).copied().collect())
     }
 
     pub(super) fn bytes(&self, element_bytes: usize) -> u64 {

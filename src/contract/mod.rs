@@ -23,6 +23,7 @@ mod progress;
 mod route;
 mod session;
 mod shard;
+mod skew;
 mod stage;
 mod walker;
 

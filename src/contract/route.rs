@@ -2,6 +2,7 @@
 
 use super::inputs::Inputs;
 use super::session::{Session, Workload};
+use super::skew::effective_nonzeros;
 use super::stage::{self, Passes};
 use super::{Job, exact};
 use crate::field::{Contraction, Polynomial, Sealed, Semiring};
@@ -34,7 +35,7 @@ fn offer<F: Semiring>(
     goal: Goal,
 ) -> Outcome<F::Element> {
     let inputs = inputs.reduced(field);
-    let held = held + inputs.bytes(field.element_bytes());
+    let held = held.saturating_add(inputs.bytes(field.element_bytes()));
     field.contract(Offer {
         field,
         inputs,
@@ -53,6 +54,14 @@ struct Offer<'a, 's, F: Semiring> {
     goal: Goal,
 }
 
+impl<F: Semiring> Offer<'_, '_, F> {
+    /// The bytes to set aside when the result is found in another form, and converted at the end.
+    fn held_with_result(&self) -> u64 {
+        self.held
+            .saturating_add(self.session.output_bytes(self.field.element_bytes()))
+    }
+}
+
 impl<F: Semiring> Sealed for Offer<'_, '_, F> {}
 
 impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
@@ -60,14 +69,15 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
 
     fn directly(self) -> Self::Output {
         let (field, zero) = (self.field, self.field.zero());
-        let sparse = self
-            .inputs
-            .values()
-            .all(|value| field.is_zero(&field.mul(&zero, value)));
+        let nonzeros = effective_nonzeros(self.session.network, &self.inputs, |value| {
+            field.is_zero(value)
+        });
+        let absorbed = |value| field.is_zero(&field.mul(&zero, value));
+        let sparse = nonzeros.is_some() && self.inputs.values().all(absorbed);
         let plan = self.session.plan(Workload {
             element_bytes: field.element_bytes(),
             input_bytes: self.held,
-            nonzeros: sparse.then(|| self.inputs.nonzeros(field)),
+            nonzeros: nonzeros.filter(|_| sparse),
             repeats: 1.0,
         })?;
         if self.goal == Goal::Plan {
@@ -91,7 +101,7 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
         back: &(dyn Fn(&G::Element) -> F::Element + Sync),
     ) -> Self::Output {
         let inputs = self.inputs.convert(|tensor| tensor.try_map(there))?;
-        let held = self.held + self.session.output_bytes(self.field.element_bytes());
+        let held = self.held_with_result();
         let (plan, value) = offer(other, inputs, held, self.session, self.goal)?;
         Ok((plan, value.map(back)))
     }
@@ -103,8 +113,10 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
         back: &(dyn Fn(Polynomial) -> Result<F::Element> + Sync),
     ) -> Self::Output {
         let lifted = exact::Lifted::new(order, &self.inputs, there)?;
-        let held = self.held + self.session.output_bytes(self.field.element_bytes());
-        let plan = self.session.plan(lifted.workload(held))?;
+        let held = self.held_with_result();
+        let plan = self
+            .session
+            .plan(lifted.workload(self.session.network, held))?;
         if self.goal == Goal::Plan {
             return Ok((plan, Vec::new().into()));
         }

@@ -8,7 +8,7 @@ use super::{Engine, Job, available_memory};
 use crate::field::Semiring;
 use crate::input::wording;
 use crate::plan::{Objective, Plan, Planner};
-use crate::{Error, Network, Result};
+use crate::{Error, Network, Result, Tensor};
 
 /// The limit that shards plan for, so that machines with different memory agree.
 const SHARD_MEMORY: u64 = 2 << 30;
@@ -30,9 +30,10 @@ pub(super) struct Workload {
 
 pub(super) struct Session<'a> {
     pub(super) engine: &'a Engine,
-    network: &'a Network,
+    pub(super) network: &'a Network,
     given: Option<&'a Plan>,
     part: Part,
+    has_sparse_input: bool,
     pub(super) memory: u64,
     /// The bytes that are held throughout, outside the workspaces.
     pub(super) held: u64,
@@ -74,6 +75,7 @@ impl<'a> Session<'a> {
             network,
             given: job.plan(),
             part,
+            has_sparse_input: job.tensors().iter().any(Tensor::is_sparse),
             memory,
             held: 0,
             checkpoint,
@@ -93,7 +95,7 @@ impl<'a> Session<'a> {
         Ok(self.part.share_of(plan.slice_count()?))
     }
 
-    /// The bytes of one more copy of the output, unless it is large enough to be sparse.
+    /// The bytes of one more copy of the output, unless it may turn out sparse.
     pub(super) fn output_bytes(&self, element_bytes: usize) -> u64 {
         let entries: f64 = self
             .network
@@ -101,8 +103,9 @@ impl<'a> Session<'a> {
             .iter()
             .map(|&index| self.network.size(index) as f64)
             .product();
-        if entries <= crate::tensor::ALWAYS_DENSE as f64 {
-            entries as u64 * element_bytes as u64
+        let is_dense = entries <= crate::tensor::ALWAYS_DENSE as f64 || !self.has_sparse_input;
+        if is_dense {
+            (entries * element_bytes as f64) as u64
         } else {
             0
         }

@@ -1,5 +1,7 @@
 //! JSON within the limits, with errors that give the line and column.
 
+use std::borrow::Cow;
+
 use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
@@ -26,6 +28,33 @@ pub(crate) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
             _ => message,
         })
     })
+}
+
+/// Puts quotes round the `NaN`, `Infinity` and `-Infinity` that Python writes, which are not JSON.
+pub(crate) fn quote_non_finite(text: &str) -> Cow<'_, str> {
+    if !text.contains("NaN") && !text.contains("Infinity") {
+        return text.into();
+    }
+    let (mut quoted, mut in_string) = (String::with_capacity(text.len()), false);
+    for piece in text.split_inclusive('"') {
+        let backslashes = piece
+            .bytes()
+            .rev()
+            .skip(1)
+            .take_while(|&byte| byte == b'\\')
+            .count();
+        match in_string {
+            true => quoted += piece,
+            false => {
+                quoted += &piece
+                    .replace("NaN", "\"nan\"")
+                    .replace("-Infinity", "\"-inf\"")
+                    .replace("Infinity", "\"inf\"")
+            }
+        }
+        in_string = !in_string || backslashes % 2 == 1;
+    }
+    quoted.into()
 }
 
 /// Refuses a `format` key that names another format or a later version.

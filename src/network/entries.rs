@@ -17,13 +17,10 @@ pub(super) struct Entries<'a> {
     pub(super) folder: &'a Path,
 }
 
-/// A size or coordinate. Programs that know only floats write 2 as `2.0`.
+/// A size or coordinate. Programs that know only floats write 2 as `2.0`, and some write `"2"`.
 pub(super) fn whole_number(raw: &RawValue) -> Option<usize> {
-    raw.get()
-        .strip_suffix(".0")
-        .unwrap_or(raw.get())
-        .parse()
-        .ok()
+    let text = raw.get().trim_matches('"');
+    text.strip_suffix(".0").unwrap_or(text).parse().ok()
 }
 
 impl Entries<'_> {

@@ -60,6 +60,7 @@ impl NetworkFile {
     }
 
     fn parse(text: &str) -> Result<Self> {
+        let text = &*json::quote_non_finite(text);
         let [format, field, modulus, inputs, output, sizes, tensors] = members(text)?;
         json::check_format(string("format", format)?.as_deref(), FORMAT)?;
         let declared = string("field", field)?
@@ -170,7 +171,7 @@ impl NetworkFile {
                     .0
                     .tensors(field)?
                     .iter()
-                    .map(|tensor| tensor.nonzeros(field))
+                    .map(|tensor| tensor.nonzeros(|x| field.is_zero(x)))
                     .collect())
             }
         }

@@ -37,12 +37,22 @@ impl Grouping {
     /// The most bytes that a grouping takes for each entry put into it.
     pub(super) const ENTRY_BYTES: usize = 44;
 
-    /// Groups all the entries, and gives each one's group.
-    pub(super) fn of(keys: &Keys, fields: &[BitField]) -> Result<(Self, Vec<u32>)> {
-        Self::for_lookups(keys, fields, 0)
+    /// Groups the entries that stand in one place, and gives each one's group.
+    pub(super) fn of_places(keys: &Keys) -> Result<(Self, Vec<u32>)> {
+        // Whole words take one pass each, but span more positions than their fields do.
+        let whole = |word| BitField {
+            id: 0,
+            size: (keys.used_bits(word) as usize).saturating_add(1),
+            word,
+            shift: 0,
+        };
+        let words: Vec<_> = (0..keys.words.len()).map(whole).collect();
+        let is_direct = |fields| span(fields) <= direct_positions(keys.len(), 0);
+        let by_fields = usize::BITS < 64 || (is_direct(&keys.fields) && !is_direct(&words));
+        Self::for_lookups(keys, if by_fields { &keys.fields } else { &words }, 0)
     }
 
-    /// The same, for a grouping that is then asked about this many other entries.
+    /// Groups the entries by some axes, for a grouping that is then asked about this many others.
     pub(super) fn for_lookups(
         keys: &Keys,
         fields: &[BitField],
@@ -51,8 +61,8 @@ impl Grouping {
         if keys.len() >= ABSENT as usize {
             return Err(Error::memory("a sparse tensor has 2^32 entries or more"));
         }
-        let affordable = (8 * keys.len()).max((4 * lookups).min(1 << 21)) + 256;
-        let table = if span(fields) <= affordable as f64 {
+
+        let table = if span(fields) <= direct_positions(keys.len(), lookups) {
             Table::Direct(vec![ABSENT; span(fields) as usize])
         } else {
             let map = || FxHashMap::with_capacity_and_hasher(keys.len(), Default::default());
@@ -130,6 +140,11 @@ impl Grouping {
             }
         }
     }
+}
+
+/// The most positions for which a direct table repays clearing it.
+fn direct_positions(entries: usize, lookups: usize) -> f64 {
+    ((8 * entries).max((4 * lookups).min(1 << 21)) + 256) as f64
 }
 
 /// Each entry's position among those that the fields span, the last field running fastest.

@@ -113,7 +113,7 @@ impl<E: Clone> Sparse<E> {
 
     /// Adds up the entries that stand in one place, and drops those that come to zero.
     pub(super) fn merge<F: Semiring<Element = E>>(&mut self, field: &F) -> Result<()> {
-        let groups = Grouping::of(&self.keys, &self.keys.fields)?.1;
+        let groups = Grouping::of_places(&self.keys)?.1;
         let values = Arc::make_mut(&mut self.values);
         let mut firsts: Vec<u32> = Vec::new();
         for (entry, &group) in groups.iter().enumerate() {

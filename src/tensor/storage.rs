@@ -100,7 +100,7 @@ impl<E> Tensor<E> {
             keys.push(at.iter().copied());
             values.push(value);
         }
-        let groups = Grouping::of(&keys, &keys.fields)?.1;
+        let groups = Grouping::of_places(&keys)?.1;
         if let Some(entry) = (0..groups.len()).find(|&entry| groups[entry] as usize != entry) {
             let (at, first) = (keys.coordinates(entry), groups[entry]);
             return Err(Error::invalid(format!(
@@ -191,11 +191,31 @@ impl<E> Tensor<E> {
         (Arc::strong_count(&self.values) > 1).then(|| Arc::as_ptr(&self.values).addr())
     }
 
-    pub(crate) fn nonzeros<F: Semiring<Element = E>>(&self, field: &F) -> u64 {
-        self.values
-            .iter()
-            .filter(|value| !field.is_zero(value))
-            .count() as u64
+    pub(crate) fn nonzeros(&self, is_zero: impl Fn(&E) -> bool) -> u64 {
+        self.values.iter().filter(|value| !is_zero(value)).count() as u64
+    }
+
+    /// Axis after axis, each coordinate's share of the non-zeros, relative to an even share.
+    pub(crate) fn shares(&self, is_zero: impl Fn(&E) -> bool) -> Vec<f64> {
+        let (strides, nonzeros) = (
+            row_major_strides(&self.shape),
+            self.nonzeros(&is_zero) as f64,
+        );
+        let mut counts = vec![0.0; self.shape.iter().sum()];
+        let mut rest = &mut counts[..];
+        for (axis, &size) in self.shape.iter().enumerate() {
+            let own = rest.split_off_mut(..size).unwrap_or_default();
+            for entry in (0..self.values.len()).filter(|&entry| !is_zero(&self.values[entry])) {
+                let dense = || entry / strides[axis] % size;
+                own[self
+                    .keys
+                    .as_ref()
+                    .map_or_else(dense, |keys| keys.get(entry, &keys.fields[axis]))] += 1.0;
+            }
+            own.iter_mut()
+                .for_each(|count| *count *= size as f64 / nonzeros.max(1.0));
+        }
+        counts
     }
 
     /// The memory that the entries take.

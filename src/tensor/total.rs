@@ -179,7 +179,7 @@ impl<E: Clone> Tensor<E> {
             .iter()
             .flat_map(Self::entries)
             .for_each(|(at, _)| all.push(at.into_iter()));
-        let (grouping, places) = Grouping::of(&all, &all.fields)?;
+        let (grouping, places) = Grouping::of_places(&all)?;
         let mut firsts = Vec::new();
         for (entry, &place) in places.iter().enumerate() {
             firsts.extend((place as usize == firsts.len()).then_some(entry as u32));

@@ -32,6 +32,13 @@ fn the_field_follows_the_entries_unless_one_is_named() {
             r#"["123456789012345678901234567890","1/2"]"#,
         ),
         ("", r#"["1/2", "inf"]"#, None, "f64", r#"[0.5,"inf"]"#),
+        (
+            r#""note": "a \"NaN\\","#,
+            "[-Infinity, NaN]",
+            None,
+            "f64",
+            r#"["-inf","nan"]"#,
+        ),
         ("", "[[1, -2], 0.5]", None, "c64", "[[1.0,-2.0],[0.5,0.0]]"),
         (
             "",

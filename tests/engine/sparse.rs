@@ -174,6 +174,25 @@ fn a_result_beyond_its_estimate_is_sliced_further() {
     );
 }
 
+/// Three quarters of each tensor are zero, yet the intermediates are a fifth full.
+#[test]
+fn uneven_zeros_do_not_mislead_the_planner() {
+    let file =
+        treefold::network::NetworkFile::load(crate::support::data("networks/dominoes_18x18.json"))
+            .unwrap();
+    let job = Job::new(
+        Integers,
+        file.network().clone(),
+        file.tensors(&Integers).unwrap(),
+    )
+    .unwrap();
+    let plan = Engine::new().plan(&job).unwrap();
+    assert!(
+        plan.log2_cost() < 29.5 && plan.peak_bytes() > 1 << 21,
+        "{plan}"
+    );
+}
+
 #[test]
 fn misplaced_entries_are_refused() {
     let message = |entries: &[([usize; 2], u8)]| {

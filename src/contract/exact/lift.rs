@@ -149,18 +149,6 @@ impl Lifted {
         self.crude_bits
     }
 
-    pub(super) fn nonzeros(&self) -> Vec<u64> {
-        let count = |tensor: &Tensor<Entry>| {
-            tensor
-                .values()
-                .iter()
-                .filter(|&&entry| entry != Entry::Small(0))
-                .count() as u64
-        };
-        let counts: Vec<_> = self.entries.distinct().iter().map(count).collect();
-        self.entries.spread(&counts).copied().collect()
-    }
-
     #[inline]
     pub(super) fn magnitude(&self, entry: &Entry) -> Magnitude {
         match *entry {

@@ -11,10 +11,11 @@ mod lift;
 mod primes;
 
 use super::session::{Session, Workload};
+use super::skew::effective_nonzeros;
 use super::stage::{self, Passes};
-use crate::Result;
 use crate::field::F64;
 use crate::plan::Plan;
+use crate::{Network, Result};
 use answer::Answer;
 use bound::{Magnitude, Magnitudes};
 pub(super) use lift::Lifted;
@@ -27,15 +28,15 @@ const MODULAR_SLOWNESS: f64 = 2.0;
 const EXACT_IN_FLOATS: f64 = (1u64 << 53) as f64;
 
 impl Lifted {
-    pub(super) fn workload(&self, held: u64) -> Workload {
+    pub(super) fn workload(&self, network: &Network, held: u64) -> Workload {
         // The true number of primes comes from the bound, which needs a plan. This is a guess.
         let primes = (self.crude_bits() / 200.0).clamp(1.0, 1000.0);
         Workload {
             element_bytes: 8,
-            input_bytes: held
-                + self.entries.bytes(size_of::<lift::Entry>())
-                + self.entries.bytes(8),
-            nonzeros: Some(self.nonzeros()),
+            input_bytes: held.saturating_add(self.entries.bytes(size_of::<lift::Entry>() + 8)),
+            nonzeros: effective_nonzeros(network, &self.entries, |&entry| {
+                entry == lift::Entry::Small(0)
+            }),
             repeats: 1.0 + MODULAR_SLOWNESS * primes * self.field.degree() as f64,
         }
     }
