@@ -33,7 +33,16 @@ use terminal::{Outcome, Stop};
 
 /// Contracts tensor networks exactly, and computes invariants of 3-manifolds with them.
 #[derive(Parser)]
-#[command(name = "treefold", version)]
+#[command(
+    name = "treefold",
+    version,
+    after_help = "Examples:
+  treefold invariant poincare -a A5
+  treefold contract network.json --field 'GF(65521)'
+  treefold plan network.json --time 10 -o network.plan
+
+Each command has its own --help."
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

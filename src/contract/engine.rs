@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::Job;
+use super::execution::Execution;
 use super::progress::{Callback, Progress};
 use super::route::{self, Goal};
-use super::session::Session;
 use super::shard::{Part, Shard};
 use crate::field::{Kernel, Semiring};
 use crate::plan::Plan;
@@ -130,13 +130,13 @@ impl Engine {
             ..self.clone()
         };
         engine
-            .session(job, Part::WHOLE, Goal::Plan)
+            .execute(job, Part::WHOLE, Goal::Plan)
             .map(|(plan, _)| plan)
     }
 
     /// Contracts a job. The result's axes are in the order of the network's output.
     pub fn run<F: Semiring>(&self, job: &Job<F>) -> Result<Tensor<F::Element>> {
-        self.session(job, Part::WHOLE, Goal::Value)
+        self.execute(job, Part::WHOLE, Goal::Value)
             .map(|(_, value)| value)
     }
 
@@ -146,11 +146,11 @@ impl Engine {
     /// they plan for 2 GiB, whatever the machine has.
     pub fn run_shard<F: Semiring>(&self, job: &Job<F>, number: u64, count: u64) -> Result<Shard> {
         let (part, identity) = (Part::new(number, count)?, super::checkpoint::identity(job)?);
-        let (plan, value) = self.session(job, part, Goal::Value)?;
+        let (plan, value) = self.execute(job, part, Goal::Value)?;
         Shard::new(job.field(), identity, &plan, part, &value)
     }
 
-    fn session<F: Semiring>(
+    fn execute<F: Semiring>(
         &self,
         job: &Job<F>,
         part: Part,
@@ -161,7 +161,7 @@ impl Engine {
                 "this CPU cannot run the {kernel} kernel"
             )));
         }
-        let run = || route::contract(job, &mut Session::open(self, job, part)?, goal);
+        let run = || route::contract(job, &mut Execution::open(self, job, part)?, goal);
         match self.threads {
             Some(threads) if threads > 1 && threads != rayon::current_num_threads() => {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();

@@ -1,7 +1,7 @@
 //! Offering a contraction to its field, which says how it is to run.
 
+use super::execution::{Execution, Workload};
 use super::inputs::Inputs;
-use super::session::{Session, Workload};
 use super::skew::effective_nonzeros;
 use super::stage::{self, Passes};
 use super::{Job, exact};
@@ -21,17 +21,17 @@ type Outcome<E> = Result<(Plan, Tensor<E>)>;
 /// The plan and the result, which is an empty tensor if only the plan is wanted.
 pub(super) fn contract<F: Semiring>(
     job: &Job<F>,
-    session: &mut Session<'_>,
+    execution: &mut Execution<'_>,
     goal: Goal,
 ) -> Outcome<F::Element> {
-    offer(job.field(), Inputs::new(job.tensors()), 0, session, goal)
+    offer(job.field(), Inputs::new(job.tensors()), 0, execution, goal)
 }
 
 fn offer<F: Semiring>(
     field: &F,
     inputs: Inputs<F::Element>,
     held: u64,
-    session: &mut Session<'_>,
+    execution: &mut Execution<'_>,
     goal: Goal,
 ) -> Outcome<F::Element> {
     let inputs = inputs.reduced(field);
@@ -40,7 +40,7 @@ fn offer<F: Semiring>(
         field,
         inputs,
         held,
-        session,
+        execution,
         goal,
     })
 }
@@ -50,7 +50,7 @@ struct Offer<'a, 's, F: Semiring> {
     inputs: Inputs<F::Element>,
     /// The bytes of the inputs, in all the forms that they have taken so far.
     held: u64,
-    session: &'a mut Session<'s>,
+    execution: &'a mut Execution<'s>,
     goal: Goal,
 }
 
@@ -58,7 +58,7 @@ impl<F: Semiring> Offer<'_, '_, F> {
     /// The bytes to set aside when the result is found in another form, and converted at the end.
     fn held_with_result(&self) -> u64 {
         self.held
-            .saturating_add(self.session.output_bytes(self.field.element_bytes()))
+            .saturating_add(self.execution.output_bytes(self.field.element_bytes()))
     }
 }
 
@@ -69,12 +69,12 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
 
     fn directly(self) -> Self::Output {
         let (field, zero) = (self.field, self.field.zero());
-        let nonzeros = effective_nonzeros(self.session.network, &self.inputs, |value| {
+        let nonzeros = effective_nonzeros(self.execution.network, &self.inputs, |value| {
             field.is_zero(value)
         });
         let absorbed = |value| field.is_zero(&field.mul(&zero, value));
         let sparse = nonzeros.is_some() && self.inputs.values().all(absorbed);
-        let plan = self.session.plan(Workload {
+        let plan = self.execution.plan(Workload {
             element_bytes: field.element_bytes(),
             input_bytes: self.held,
             nonzeros: nonzeros.filter(|_| sparse),
@@ -90,7 +90,7 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
             sparse,
             slowness: 1.0,
         };
-        let value = stage::run(self.session, &plan, &passes)?.remove(0);
+        let value = stage::run(self.execution, &plan, &passes)?.remove(0);
         Ok((plan, value))
     }
 
@@ -102,7 +102,7 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
     ) -> Self::Output {
         let inputs = self.inputs.convert(|tensor| tensor.try_map(there))?;
         let held = self.held_with_result();
-        let (plan, value) = offer(other, inputs, held, self.session, self.goal)?;
+        let (plan, value) = offer(other, inputs, held, self.execution, self.goal)?;
         Ok((plan, value.map(back)))
     }
 
@@ -115,12 +115,12 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
         let lifted = exact::Lifted::new(order, &self.inputs, there)?;
         let held = self.held_with_result();
         let plan = self
-            .session
-            .plan(lifted.workload(self.session.network, held))?;
+            .execution
+            .plan(lifted.workload(self.execution.network, held))?;
         if self.goal == Goal::Plan {
             return Ok((plan, Vec::new().into()));
         }
-        let answer = lifted.contract(self.session, &plan)?;
+        let answer = lifted.contract(self.execution, &plan)?;
         Ok((plan, answer.into_tensor(back)?))
     }
 }

@@ -5,10 +5,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::checkpoint::Checkpoint;
 use super::course::Course;
+use super::execution::Execution;
 use super::inputs::Inputs;
 use super::ledger::{Ledger, Tasks};
 use super::progress::{Progress, Reporter};
-use super::session::Session;
 use super::walker::{Allowance, Term, Walker};
 use crate::field::{Kernel, Semiring};
 use crate::input::wording;
@@ -43,7 +43,7 @@ pub(super) struct Passes<'a, F: Semiring> {
 
 /// The result of each pass.
 pub(super) fn run<F: Semiring>(
-    session: &mut Session<'_>,
+    execution: &mut Execution<'_>,
     plan: &Plan,
     passes: &Passes<'_, F>,
 ) -> Result<Vec<Tensor<F::Element>>> {
@@ -55,20 +55,20 @@ pub(super) fn run<F: Semiring>(
             .map(|field| Total::new(shape.clone()).finish(field))
             .collect();
     }
-    let (slices, number) = (session.slices(plan)?, session.stage);
-    session.stage += 1;
+    let (slices, number) = (execution.slices(plan)?, execution.stage);
+    execution.stage += 1;
     let tasks = (slices.end - slices.start).checked_mul(passes.fields.len() as u64);
     let tasks = tasks.ok_or_else(|| Error::limit("the run has more than 2^64 tasks"))?;
     let task_seconds = plan.estimated_seconds() * passes.slowness / plan.slice_count()? as f64;
-    let crew = Crew::new(session, plan, passes, tasks, task_seconds)?;
-    let stored = session.checkpoint.as_mut().map(|checkpoint| {
+    let crew = Crew::new(execution, plan, passes, tasks, task_seconds)?;
+    let stored = execution.checkpoint.as_mut().map(|checkpoint| {
         checkpoint.resume(|bytes| Ledger::decode(passes.fields, &shape, slices.clone(), bytes))
     });
     let ledger = stored
         .transpose()?
         .flatten()
         .unwrap_or_else(|| Ledger::new(passes.fields, &shape, slices));
-    let [rank, ranks, _] = session.engine.ranks();
+    let [rank, ranks, _] = execution.engine.ranks();
     let progress = Progress {
         stage: number,
         activity: passes.activity,
@@ -82,23 +82,23 @@ pub(super) fn run<F: Semiring>(
     let stage = Stage {
         course: &Course::new(plan),
         passes,
-        kernel: session.engine.kernel.unwrap_or_else(Kernel::best),
-        cancel: &session.engine.cancel,
+        kernel: execution.engine.kernel.unwrap_or_else(Kernel::best),
+        cancel: &execution.engine.cancel,
         failed: AtomicBool::new(false),
         reporter: Reporter::start(
-            session.engine.progress.as_ref().filter(|_| rank == 0),
+            execution.engine.progress.as_ref().filter(|_| rank == 0),
             progress,
         ),
         books: Mutex::new(Books {
             ledger,
-            checkpoint: session.checkpoint.as_mut(),
+            checkpoint: execution.checkpoint.as_mut(),
             fault: None,
         }),
         crew,
         task_seconds,
     };
     #[cfg(feature = "mpi")]
-    if let Some(cluster) = session.engine.cluster.as_ref().filter(|_| ranks > 1) {
+    if let Some(cluster) = execution.engine.cluster.as_ref().filter(|_| ranks > 1) {
         return cluster.run(stage);
     }
     stage.work_on_all_threads(0);
@@ -115,30 +115,30 @@ struct Crew {
 
 impl Crew {
     fn new<F: Semiring>(
-        session: &Session<'_>,
+        execution: &Execution<'_>,
         plan: &Plan,
         passes: &Passes<'_, F>,
         tasks: u64,
         task_seconds: f64,
     ) -> Result<Self> {
-        let output = session.output_bytes(passes.fields[0].element_bytes());
-        let held = session
+        let output = execution.output_bytes(passes.fields[0].element_bytes());
+        let held = execution
             .held
             .saturating_add(output.saturating_mul(passes.fields.len() as u64 - 1));
-        let room = session
+        let room = execution
             .memory
             .saturating_add(UNCOUNTED)
             .checked_sub(held)
             .ok_or_else(|| {
                 let [needed, limit] =
-                    [held, session.memory].map(|bytes| wording::bytes(bytes as f64));
+                    [held, execution.memory].map(|bytes| wording::bytes(bytes as f64));
                 Error::memory(format!(
                     "the inputs and the result need {needed} of memory, but the limit is {limit}"
                 ))
             })?;
-        let working = plan.peak_bytes().saturating_sub(session.held).max(1);
+        let working = plan.peak_bytes().saturating_sub(execution.held).max(1);
         let threads = if task_seconds * tasks as f64 > BRIEF {
-            session.threads()
+            execution.threads()
         } else {
             1
         };
@@ -148,14 +148,14 @@ impl Crew {
             .min(tasks)
             .max(1);
         // A rank other than 0 has one line to its tasks, and so one worker.
-        let affordable = if session.engine.ranks()[0] > 0 {
+        let affordable = if execution.engine.ranks()[0] > 0 {
             1
         } else {
             affordable
         };
         // Each thread packs into scratch space of its own, and only so many are in the allowance.
         let threads = threads.min(
-            (8 + session.memory / (10 * SCRATCH))
+            (8 + execution.memory / (10 * SCRATCH))
                 .try_into()
                 .unwrap_or(usize::MAX),
         );

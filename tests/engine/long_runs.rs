@@ -152,6 +152,35 @@ fn a_field_without_an_encoding_cannot_be_checkpointed() {
     assert!(error.to_string().contains("implement `encode`"));
 }
 
+/// The checksum stops chance damage, so it is made right again here to reach the parsers behind it.
+#[test]
+fn mutated_shards_and_checkpoints_are_read_or_refused() {
+    let (field, folder) = (PrimeField::new(251).unwrap(), tempfile::tempdir().unwrap());
+    let network = treefold::Network::einsum("ij,jk->ik", &[&[2, 3], &[3, 2]]).unwrap();
+    let job = full_job(&field, &network, &|random| random.bits() % 251);
+    let [checkpoint, shard] = ["checkpoint", "shard"].map(|name| folder.path().join(name));
+    let engine = Engine::new().checkpoint(&checkpoint);
+    engine.run_shard(&job, 1, 1).unwrap().save(&shard).unwrap();
+    let open = |path: &std::path::Path| match path == shard {
+        true => Shard::load(path).and_then(|shard| Shard::merge(&field, &[shard])),
+        false => engine.run(&job),
+    };
+    let rounds = std::env::var("TREEFOLD_MUTATIONS").map_or(300, |count| count.parse().unwrap());
+    for path in [&checkpoint, &shard] {
+        let (good, mut random, mut refused) = (std::fs::read(path).unwrap(), Random::new(9), 0);
+        for _ in 0..rounds {
+            let mut bytes =
+                good[..good.len() - 16 - random.below(4) / 3 * random.below(40)].to_vec();
+            let at = random.below(bytes.len());
+            bytes[at] = [0, 1, 255, random.bits() as u8][random.below(4)];
+            bytes.extend(xxhash_rust::xxh3::xxh3_128(&bytes).to_le_bytes());
+            std::fs::write(path, bytes).unwrap();
+            refused += usize::from(open(path).is_err());
+        }
+        assert!(rounds / 3 < refused && refused < rounds, "{refused}");
+    }
+}
+
 /// Files that version 0.1 wrote. They must open in every later one.
 #[test]
 fn stored_checkpoints_and_shards_open() {

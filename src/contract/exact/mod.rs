@@ -10,7 +10,7 @@ mod bound;
 mod lift;
 mod primes;
 
-use super::session::{Session, Workload};
+use super::execution::{Execution, Workload};
 use super::skew::effective_nonzeros;
 use super::stage::{self, Passes};
 use crate::field::F64;
@@ -41,11 +41,11 @@ impl Lifted {
         }
     }
 
-    pub(super) fn contract(self, session: &mut Session<'_>, plan: &Plan) -> Result<Answer> {
+    pub(super) fn contract(self, execution: &mut Execution<'_>, plan: &Plan) -> Result<Answer> {
         let bits = match self.crude_bits() + primes::spare_bits(&self.field) {
             bits if bits < primes::LEAST_BITS && !self.is_counting() => self.crude_bits(),
             _ => {
-                let bounds = self.in_floats(session, plan, "bounding", |entry| {
+                let bounds = self.in_floats(execution, plan, "bounding", |entry| {
                     self.magnitude(entry).to_f64()
                 })?;
                 // Rounding is monotone, and a partial sum that passes 2⁵³ either shows in some
@@ -55,12 +55,13 @@ impl Lifted {
                 {
                     let values = match self.is_counting() {
                         true => bounds,
-                        false => self
-                            .in_floats(session, plan, "contracting", |entry| self.to_f64(entry))?,
+                        false => self.in_floats(execution, plan, "contracting", |entry| {
+                            self.to_f64(entry)
+                        })?,
                     };
                     return Ok(Answer::from_floats(values, self.denominator));
                 }
-                self.bits(session, plan, bounds.values())?
+                self.bits(execution, plan, bounds.values())?
             }
         };
         let primes = Primes::enough_for(bits, &self);
@@ -72,13 +73,13 @@ impl Lifted {
             sparse: true,
             slowness: MODULAR_SLOWNESS,
         };
-        let residues = stage::run(session, plan, &passes)?;
+        let residues = stage::run(execution, plan, &passes)?;
         Answer::from_residues(residues, primes, self.denominator)
     }
 
     fn in_floats(
         &self,
-        session: &mut Session<'_>,
+        execution: &mut Execution<'_>,
         plan: &Plan,
         activity: &'static str,
         convert: impl Fn(&lift::Entry) -> f64 + Sync,
@@ -95,12 +96,12 @@ impl Lifted {
             sparse: true,
             slowness: 1.0,
         };
-        Ok(stage::run(session, plan, &passes)?.remove(0))
+        Ok(stage::run(execution, plan, &passes)?.remove(0))
     }
 
     /// The logarithm of a bound on every conjugate of every entry of the result. If the bounds in
     /// floats have overflowed, they are found again with a separate exponent.
-    fn bits(&self, session: &mut Session<'_>, plan: &Plan, bounds: &[f64]) -> Result<f64> {
+    fn bits(&self, execution: &mut Execution<'_>, plan: &Plan, bounds: &[f64]) -> Result<f64> {
         if bounds.iter().all(|bound| bound.is_finite()) {
             return Ok(bound::bits(
                 bounds.iter().map(|&bound| Magnitude::new(bound, 0)),
@@ -115,7 +116,7 @@ impl Lifted {
             slowness: 20.0,
         };
         Ok(bound::bits(
-            stage::run(session, plan, &passes)?[0]
+            stage::run(execution, plan, &passes)?[0]
                 .values()
                 .iter()
                 .copied(),

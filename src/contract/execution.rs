@@ -28,7 +28,7 @@ pub(super) struct Workload {
     pub(super) repeats: f64,
 }
 
-pub(super) struct Session<'a> {
+pub(super) struct Execution<'a> {
     pub(super) engine: &'a Engine,
     pub(super) network: &'a Network,
     given: Option<&'a Plan>,
@@ -44,7 +44,7 @@ pub(super) struct Session<'a> {
     pub(super) stage: usize,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Execution<'a> {
     pub(super) fn open<F: Semiring>(
         engine: &'a Engine,
         job: &'a Job<F>,
