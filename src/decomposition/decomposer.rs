@@ -98,7 +98,7 @@ impl Decomposer {
             Some(_) => u64::MAX,
             None => (self.effort).unwrap_or((10_000 * size(&kernel.graph)).min(20_000_000)),
         };
-        if moves > 0 {
+        if moves > 0 && !stop.is_due() {
             order = improve(&kernel, order, moves, &mut random, stop);
         }
         let mut whole = kernel.eliminated;

@@ -239,14 +239,15 @@ impl Planner {
 
     fn refusal(&self, problem: &Problem, sliced: Candidate) -> Error {
         let least = wording::bytes(problem.peak(&sliced));
+        let indices = sliced.sliced.len();
         let whole = wording::bytes(problem.peak(&problem.candidate(sliced.tree, Vec::new())));
         let limit = match (self.memory, self.largest_result) {
             (Some(bytes), _) => wording::bytes(bytes as f64),
             (None, entries) => format!("{} entries a result", entries.unwrap_or(0)),
         };
         Error::memory(format!(
-            "the contraction needs {whole} of memory, and still {least} in slices, but the limit \
-             is {limit}"
+            "the contraction needs {whole} of memory, and still {least} with {indices} indices \
+             sliced, but the limit is {limit}"
         ))
     }
 }

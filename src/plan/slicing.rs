@@ -177,11 +177,14 @@ impl Problem<'_> {
     }
 
     /// Slices one more index to make the intermediates smaller, or several if they are far too
-    /// large. With a generator, the choice is one of the good ones.
+    /// large. With a generator, the choice is one of the good ones, and overhead counts for more,
+    /// as suits a tree that is about to adapt.
     pub(super) fn slice_more(&self, candidate: &mut Candidate, noise: Option<&mut Random>) -> bool {
         let mut reliefs = self.reliefs(candidate);
         if let Some(random) = noise {
-            reliefs.iter_mut().for_each(|r| *r *= 1.0 + random.unit());
+            reliefs
+                .iter_mut()
+                .for_each(|r| *r = r.sqrt() * (1.0 + random.unit() / 5.0));
         }
         let heaviest = self
             .hypergraph

@@ -59,7 +59,7 @@ impl Run<'_> {
                     .problem
                     .room()
                     .max(Some(candidate.costs.largest() - BIT));
-                candidate = self.anneal_within(&candidate, moves, 4.0, room);
+                candidate = self.anneal_within(&candidate, moves, 2.0, room);
             }
         }
         self.settle(candidate)
@@ -79,13 +79,16 @@ impl Run<'_> {
     /// Improves a candidate that fits. Each round frees some sliced indices, anneals the tree
     /// under a penalty for large intermediates, and slices what is still too large.
     pub(super) fn reslice(&mut self, mut best: Candidate, moves: u64, coldness: f64) -> Candidate {
+        const MOST_FREED: usize = 8;
+        // The penalty holds a tree together, so it takes more heat to change its shape.
+        let coldness = coldness / 3.0;
         let steps = best.tree.pairs.len().max(1) as u64;
         let rounds = (moves / steps / 100).isqrt().max(1);
         let end = self.budget.spent() + moves;
         while self.budget.spent() < end && self.budget.spend(1) {
             let mut trial = best.clone();
             let room = self.problem.room().max(Some(best.costs.largest()));
-            for _ in 0..self.random.below(3).min(trial.sliced.len()) {
+            for _ in 0..self.random.below(MOST_FREED).min(trial.sliced.len()) {
                 trial
                     .sliced
                     .swap_remove(self.random.below(trial.sliced.len()));

@@ -65,6 +65,16 @@ impl<'a> Starts<'a> {
         STARTS[(self.drawn - 1) % STARTS.len()]
     }
 
+    /// A sweep's large results each have other indices, so it needs many slices however cheap it
+    /// is. Trees whose cost lies in a few cuts do far better.
+    pub(super) fn draw_to_slice(&mut self, random: &mut Random) -> Start {
+        match random.below(8) {
+            0 => self.draw(random),
+            1 | 2 => Start::Elimination,
+            _ => Start::Dissection,
+        }
+    }
+
     pub(super) fn reward(&mut self, start: Start) {
         self.successes.push(start);
     }

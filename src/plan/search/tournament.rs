@@ -124,7 +124,11 @@ impl<'a> Tournament<'a> {
             });
         }
         meter.count(|budget| self.starts.prepare(moves / 2, random, budget));
-        let starts = (0..entries).map(|_| self.starts.draw(random)).collect();
+        let draw = |_| match self.best.sliced.is_empty() {
+            true => self.starts.draw(random),
+            false => self.starts.draw_to_slice(random),
+        };
+        let starts = (0..entries).map(draw).collect();
         let mut field = self.heat(starts, moves / 2, meter, random, |run, start, moves| {
             (self.enter(run, start, moves), Some(start))
         });
