@@ -38,6 +38,8 @@ def declarations(page: str) -> Iterator[str]:
 def main() -> None:
     for path in sorted(DOCS.rglob("*.*.html")):
         if lines := list(declarations(path.read_text())):
+            # The page of an alias repeats that of the type that it stands for.
+            lines = lines[:1] if path.name.startswith("type.") else lines
             modules = path.relative_to(DOCS.parent).parts[:-1]
             print("::".join([*modules, path.name.split(".")[1]]))
             print("".join(f"    {line}\n" for line in lines))

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{BenchmarkId, Criterion, Throughput};
 use treefold::field::{F64, PrimeField};
 use treefold::{Engine, Job, Network, Tensor, einsum};
 
@@ -51,9 +51,14 @@ fn sparse(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = tiny, rings, sparse
+fn main() {
+    let mut criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(1))
+        .configure_from_args();
+    tiny(&mut criterion);
+    rings(&mut criterion);
+    sparse(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

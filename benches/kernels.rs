@@ -3,9 +3,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use criterion::{
-    BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
-};
+use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use treefold::field::{
     C32, C64, Complex, ExtensionField, F32, F64, Kernel, MaxPlus, PrimeField, Residues, Semiring,
 };
@@ -105,9 +103,13 @@ fn against_the_naive_loop(criterion: &mut Criterion) {
     group.bench_function("treefold", |b| b.iter(packed));
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(400));
-    targets = against_the_naive_loop, fields
+fn main() {
+    let mut criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(400))
+        .configure_from_args();
+    against_the_naive_loop(&mut criterion);
+    fields(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

@@ -85,7 +85,7 @@ impl<F: Semiring> Contraction<F> for Offer<'_, '_, F> {
         }
         let passes = Passes {
             activity: "contracting",
-            fields: &[field.clone()],
+            fields: std::slice::from_ref(field),
             inputs: &|_| self.inputs.clone(),
             sparse,
             slowness: 1.0,

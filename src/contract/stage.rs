@@ -221,7 +221,7 @@ impl<'a, F: Semiring> Stage<'a, F> {
         let work = || {
             let claim = || Ok(self.claim(other_ranks));
             let deliver = |tasks, term: &Term<_>| self.record(tasks, term);
-            self.work(&claim, &deliver)
+            self.work(claim, deliver)
                 .unwrap_or_else(|error| self.fail(error));
         };
         match self.crew.workers {
@@ -233,8 +233,8 @@ impl<'a, F: Semiring> Stage<'a, F> {
     /// Runs tasks until there are none left to claim.
     pub(super) fn work(
         &self,
-        claim: &dyn Fn() -> Result<Option<Tasks>>,
-        deliver: &dyn Fn(Tasks, &Term<F::Element>) -> Result<()>,
+        claim: impl Fn() -> Result<Option<Tasks>>,
+        deliver: impl Fn(Tasks, &Term<F::Element>) -> Result<()>,
     ) -> Result<()> {
         let resources = self.resources();
         let after_step = |step| {

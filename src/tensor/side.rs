@@ -85,15 +85,12 @@ impl Side {
     /// the first.
     pub(super) fn interleaved(mut legs: Legs, most: usize) -> Self {
         const LINE: usize = 16;
-        legs.sort_unstable_by_key(|leg| leg.strides[0]);
-        let mut placed = legs.iter().take_while(|leg| leg.strides[0] < LINE).count();
-        for at in placed..legs.len() {
-            if (1..LINE).contains(&legs[at].strides[1]) {
-                legs[placed..=at].rotate_right(1);
-                placed += 1;
-            }
-        }
-        legs.reverse();
+        let rank = |leg: &Leg| match leg.strides {
+            [..LINE, _] => 0,
+            [_, 1..LINE] => 1,
+            _ => 2,
+        };
+        legs.sort_unstable_by_key(|leg| std::cmp::Reverse((rank(leg), leg.strides[0])));
         Self::new(&legs, most)
     }
 

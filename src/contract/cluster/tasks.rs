@@ -122,6 +122,6 @@ impl Cluster {
                 stage.course,
             )
         };
-        stage.work(&claim, &deliver)
+        stage.work(claim, deliver)
     }
 }
