@@ -241,7 +241,9 @@ def compare(bench: Bench) -> list[Table]:
         "16 queens": structures.queens(16),
     }
     tables = [costs(bench, "Generated networks, shuffled", generated)]
-    circuits = {"circuit of 20 cycles": structures.circuit(20)}
+    # One trial of cotengra's on the deep circuit takes minutes.
+    cycles = 20 if bench.full else 12
+    circuits = {f"circuit of {cycles} cycles": structures.circuit(cycles)}
     if bench.networks is not None:
         given = {path.stem: Structure.load(path) for path in sorted(bench.networks.glob("*.json"))}
         tables.append(costs(bench, "Given networks", given))
