@@ -22,8 +22,8 @@ pub type Coupon<E> = (Tensor<E>, SmallVec<[u32; 3]>);
 
 /// The structure found in an algebra's constants.
 enum Form<F: Field> {
-    /// The basis or its dual is a group. With it come the orbits of pairs under conjugation.
-    Group(Group, Vec<([usize; 2], usize)>),
+    /// The basis or its dual is a group. With it comes the number of orbits of pairs.
+    Group(Group, usize),
     General(HopfAlgebra<F>, Sparsity, [F::Element; 2]),
 }
 
@@ -75,7 +75,7 @@ impl<F: Field> Coupons<F> {
     pub fn model(&self) -> Model {
         let mut model = Model::new(self.dimension());
         match &self.form {
-            Form::Group(_, orbits) => model.pinned_share = orbits.len() as f64 / model.entries(2),
+            Form::Group(_, orbits) => model.pinned_share = *orbits as f64 / model.entries(2),
             Form::General(_, sparsity, _) => {
                 model.cocommutative = sparsity.cocommutative;
                 // Signed constants need a bound and then some primes.
@@ -126,8 +126,12 @@ impl<F: Field> Coupons<F> {
 
     /// A group's multiplication tables are the only tensors that are larger than the algebra was.
     fn check_memory(&self, keys: FxHashSet<Key>, limit: u64) -> Result<()> {
-        let is_table = |key: &&Key| matches!(key, Key::Product { pinned: false, .. });
-        let entries = keys.iter().filter(is_table).count() * self.dimension().pow(2);
+        let entries = |key| match (&self.form, key) {
+            (Form::Group(_, orbits), Key::Product { pinned: true, .. }) => *orbits,
+            (_, Key::Product { .. }) => self.dimension().pow(2),
+            _ => 0,
+        };
+        let entries: usize = keys.into_iter().map(entries).sum();
         let needed = entries as f64 * (self.field.element_bytes() + TABLE_ENTRY_BYTES) as f64;
         if needed > limit as f64 {
             let [needed, limit] = [needed, limit as f64].map(wording::bytes);
@@ -141,14 +145,14 @@ impl<F: Field> Coupons<F> {
     fn make(&self, key: Key) -> Result<Tensor<F::Element>> {
         let (field, d) = (&self.field, self.dimension());
         match (&self.form, key) {
-            (Form::Group(group, orbits), Key::Product { inverted, pinned }) => {
+            (Form::Group(group, _), Key::Product { inverted, pinned }) => {
                 let entry = |[x, y]: [usize; 2], weight| {
                     let z = group.product(x, y);
                     ([x, y, if inverted { group.inverse(z) } else { z }], weight)
                 };
                 if pinned {
-                    let weighted = |&(pair, size)| entry(pair, field.integer(size as i64));
-                    return Tensor::from_nonzeros([d; 3], orbits.iter().map(weighted));
+                    let weighted = |(pair, size)| entry(pair, field.integer(size as i64));
+                    return Tensor::from_nonzeros([d; 3], group.pair_orbits().map(weighted));
                 }
                 let one = field.one();
                 Tensor::from_nonzeros(
@@ -201,7 +205,7 @@ impl<F: Field> Coupons<F> {
 
 impl<F: Field> Form<F> {
     fn of_group(group: Group) -> Self {
-        let orbits = group.pair_orbits();
+        let orbits = group.pair_orbit_count();
         Self::Group(group, orbits)
     }
 

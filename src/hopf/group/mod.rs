@@ -2,6 +2,7 @@
 //!
 //! `families.rs` and `permutations.rs` read the names that users give them.
 
+mod conjugacy;
 mod families;
 mod matrices;
 mod permutations;
@@ -158,11 +159,7 @@ impl Group {
     /// Light's test: it is enough that generators associate as the middle factor.
     fn check_associativity(&self) -> Result<()> {
         let all = 0..self.order();
-        let mut reached = vec![false; self.order()];
-        reached[self.identity()] = true;
-        let mut span = vec![self.identity()];
-        let mut generators = Vec::new();
-        while let Some(s) = all.clone().find(|&s| !reached[s]) {
+        for s in self.generators_among(all.clone()) {
             for x in all.clone() {
                 let left = |y| self.product(self.product(x, s), y);
                 let right = |y| self.product(x, self.product(s, y));
@@ -174,6 +171,21 @@ impl Group {
                     )));
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Some of these elements, of which all the others are products.
+    fn generators_among(&self, elements: impl Iterator<Item = usize>) -> Vec<usize> {
+        let mut reached = vec![false; self.order()];
+        reached[self.identity()] = true;
+        let mut span = vec![self.identity()];
+        let mut generators = Vec::new();
+        for s in elements {
+            // Each one that associates doubles the span, so past this many, one of them does not.
+            if reached[s] || generators.len() > self.order().ilog2() as usize {
+                continue;
+            }
             generators.push(s);
             let mut next = 0;
             while let Some(&x) = span.get(next) {
@@ -182,7 +194,7 @@ impl Group {
                 next += 1;
             }
         }
-        Ok(())
+        generators
     }
 
     /// The name that the group was given.
@@ -220,34 +232,6 @@ impl Group {
     /// `x` to a power.
     pub(crate) fn power(&self, x: usize, exponent: usize) -> usize {
         (0..exponent % self.order()).fold(self.identity(), |power, _| self.product(power, x))
-    }
-
-    /// One pair from each orbit of simultaneous conjugation, with the orbit's size.
-    pub(crate) fn pair_orbits(&self) -> Vec<([usize; 2], usize)> {
-        let all: Vec<usize> = (0..self.order()).collect();
-        let mut orbits = Vec::new();
-        for (x, class_size) in self.orbits_under(&all) {
-            let mut centraliser = all.clone();
-            centraliser.retain(|&c| self.product(c, x) == self.product(x, c));
-            let partners = self.orbits_under(&centraliser).into_iter();
-            orbits.extend(partners.map(|(y, size)| ([x, y], class_size * size)));
-        }
-        orbits
-    }
-
-    /// One element from each orbit of conjugation by a subgroup, with the orbit's size.
-    fn orbits_under(&self, subgroup: &[usize]) -> Vec<(usize, usize)> {
-        let mut seen = vec![false; self.order()];
-        let mut orbits = Vec::new();
-        for x in 0..self.order() {
-            if !seen[x] {
-                let conjugate = |&c| self.product(self.product(c, x), self.inverse(c));
-                let conjugates = subgroup.iter().map(conjugate);
-                let new = conjugates.filter(|&y| !std::mem::replace(&mut seen[y], true));
-                orbits.push((x, new.count()));
-            }
-        }
-        orbits
     }
 }
 

@@ -20,6 +20,9 @@ use tree::Tree;
 /// How many sketches are kept for annealing.
 const KEPT: usize = 4;
 
+/// A proposal that takes this long is made again only if there is ample effort left for it.
+const DEAR_PROPOSAL: f64 = 1e7;
+
 /// The most effort for one manifold, however dear its contraction.
 const MOST_EFFORT: f64 = 20e9;
 
@@ -59,8 +62,14 @@ impl Search {
 
     pub fn run(mut self, source: &mut impl Source) -> Sketch {
         source.propose(&mut self);
+        let proposal = self.spent;
         while !self.is_done() {
-            let round = self.spent.min(self.allowance() - self.spent);
+            let left = self.allowance() - self.spent;
+            if proposal > DEAR_PROPOSAL && left < 3.0 * proposal {
+                self.polish(left);
+                continue;
+            }
+            let round = self.spent.min(left);
             self.polish(0.5 * round);
             let end = self.spent + 0.5 * round;
             while self.spent < end && !self.is_done() {
