@@ -43,8 +43,9 @@ def main() -> None:
             modules = path.relative_to(DOCS.parent).parts[:-1]
             print("::".join([*modules, path.name.split(".")[1]]))
             print("".join(f"    {line}\n" for line in lines))
-    for export in re.findall(r"<code>(pub use .*?)</code>", (DOCS / "index.html").read_text()):
-        print(plain(export))
+    for path in sorted(DOCS.rglob("index.html")):
+        for export in re.findall(r"<code>(pub use .*?)</code>", path.read_text()):
+            print(f"{path.parent.name}: {plain(export)}")
 
 
 if __name__ == "__main__":

@@ -62,8 +62,9 @@ def compare(bench: Bench) -> list[Table]:
     fflas = bench.run("pkg-config", "--modversion", "fflas-ffpack").stdout.strip()
     table.method = f"""
 One product of two {SIDE} × {SIDE} matrices; rates are G multiply-adds a second, from the best of
-two or three runs. Ours is a whole `treefold bench` contraction with the `{paired["kernel"]}` kernel,
-checks of the entries and the result's allocation included. The peers are FFLAS-FFPACK {fflas}
-(`ModularBalanced`, OpenBLAS kernel {blas}), python-flint {flint.__version__} and {numpy_version()}.
+two or three runs. Ours is a whole `treefold bench` contraction with the `{paired["kernel"]}`
+kernel, checks of the entries and the result's allocation included. The peers are FFLAS-FFPACK
+{fflas} (`ModularBalanced`, OpenBLAS kernel {blas}), python-flint {flint.__version__} and
+{numpy_version()}.
 """
     return [table]

@@ -65,11 +65,12 @@ def compare(bench: Bench) -> list[Table]:
     )
     rate = ENTRIES / 2 / (batch.seconds - start)
     method = f"""
-A cubic graph of {len(network.inputs)} tensors with bond 3, modulo a 50-bit prime; the best of three
-whole runs of the command, on saved plans. An eighth of the memory takes {slices} slices of
-{one.seconds / slices:.2g} s each. Starting two ranks takes {start:.2g} s, which is in the table but
-not in the target. Handing out {ENTRIES:,} trivial manifolds, rank 0 answers about {rate:,.0f} requests
-a second while it also works; that is a lower bound, as one other rank cannot keep it busy.
+A cubic graph of {len(network.inputs)} tensors with bond 3, modulo a 50-bit prime; the best of
+three whole runs of the command, on saved plans. An eighth of the memory takes {slices} slices of
+{one.seconds / slices:.2g} s each. Starting two ranks takes {start:.2g} s, which is in the table
+but not in the target. Handing out {ENTRIES:,} trivial manifolds, rank 0 answers about {rate:,.0f}
+requests a second while it also works; that is a lower bound, as one other rank cannot keep it
+busy.
 """
     targets = [
         Target("time in an eighth of the memory", one.seconds / whole.seconds, 2, at_most=True),

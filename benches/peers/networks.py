@@ -98,8 +98,8 @@ def exact(bench: Bench) -> Table:
         raise ValueError("treefold and cotengra count differently")
     ours = timed(bench, file, "Z", "--plan", saved)["contract_seconds"]
     method = f"""
-The domino tilings of the {side} × {side} board, a number of {counts[0].bit_length()} bits, on one plan.
-cotengra contracts arrays of Python integers. Our time covers the bound and every prime.
+The domino tilings of the {side} × {side} board, a number of {counts[0].bit_length()} bits, on one
+plan. cotengra contracts arrays of Python integers. Our time covers the bound and every prime.
 """
     targets = [Target("against cotengra on Python integers", theirs / ours, 100)]
     return Table("An exact count", method, ["cotengra (s)", "ours (s)"], [[theirs, ours]], targets)

@@ -33,7 +33,9 @@ mod traits;
 mod univariate;
 mod value;
 
+#[doc(no_inline)]
 pub use num_bigint::BigInt;
+#[doc(no_inline)]
 pub use num_complex::Complex;
 
 pub use crate::kernel::{Kernel, Matrices, MatrixProduct};
