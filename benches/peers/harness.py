@@ -102,7 +102,7 @@ class Bench:
     def treefold(
         self, *arguments: str | int | float | Path, threads: int = 1, timeout: float | None = None
     ) -> Run:
-        """Runs the release build of the command, quietly and on one thread unless told otherwise."""
+        """Runs the command, quietly and on one thread unless told otherwise."""
         return self.run(self.binary, *arguments, "--quiet", "--threads", threads, timeout=timeout)
 
     def compile(self, source: Path, flags: Sequence[str] = ()) -> Path:
