@@ -22,7 +22,7 @@ def fastest(bench: Bench, *command: str | int | Path, repeats: int = 3) -> Run:
 
 
 def compare(bench: Bench) -> list[Table]:
-    network, generator = cubic_graph(112, 3), random.Random(1)
+    network, generator = cubic_graph(120, 3), random.Random(1)
     tensors = [[generator.randrange(P50) for _ in range(27)] for _ in network.inputs]
     file, field = network.write(bench.scratch / "job.json", tensors), f"GF({P50})"
     whole_plan, sliced_plan = bench.scratch / "whole.plan", bench.scratch / "sliced.plan"

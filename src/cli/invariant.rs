@@ -106,6 +106,17 @@ impl Prepared<'_> {
         }
     }
 
+    /// All that a job depends on but the manifold, unless the algebra is too large to write out.
+    fn settings(&self) -> Option<String> {
+        let Method {
+            reverse, literal, ..
+        } = self.method;
+        Some(format!(
+            "kuperberg {reverse} {literal} {}",
+            self.algebra.to_json().ok()?
+        ))
+    }
+
     /// The line of text names the manifold and the algebra only where there could be several.
     fn row(&self, name: &str, value: &Value, turn: Turn, algebras: usize) -> Result<Row> {
         let object = json!({
@@ -136,9 +147,14 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
             return Err(Error::invalid(ONE_JOB));
         }
         let row = |algebra: &Prepared| {
-            let result = arguments
-                .running
-                .run(algebra.job(manifold)?, options, turn)?;
+            let (running, field) = (&arguments.running, algebra.algebra.field());
+            let job = running.job(
+                manifold,
+                field,
+                || algebra.settings(),
+                || algebra.job(manifold),
+            )?;
+            let result = running.run(job, options, turn)?;
             let row = |value: Value| algebra.row(manifold.name(), &value, turn, algebras.len());
             result.map(|result| row(result.into_scalar()?)).transpose()
         };

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
-use treefold::field::Semiring;
+use treefold::field::{AnyField, Semiring};
+use treefold::manifold::Manifold;
 use treefold::{Engine, Error, Job, Plan, Result, Tensor};
 
 use super::batch::Turn;
@@ -67,6 +68,28 @@ impl Running {
             ));
         }
         Ok(self.plan.is_some() || self.checkpoint.is_some() || self.shard.is_some())
+    }
+
+    /// A manifold's job: from the checkpoint if that holds it, and else from `compile`. With the
+    /// manifold, `settings` must determine the value; without them the job is always compiled.
+    pub fn job(
+        &self,
+        manifold: &Manifold,
+        field: &AnyField,
+        settings: impl FnOnce() -> Option<String>,
+        compile: impl FnOnce() -> Result<Job<AnyField>>,
+    ) -> Result<Job<AnyField>> {
+        let source = self
+            .checkpoint
+            .as_ref()
+            .and_then(|path| Some((path, settings()?.into_bytes())));
+        let Some((path, mut source)) = source else {
+            return compile();
+        };
+        manifold.diagram().write("", &mut source)?;
+        Engine::new()
+            .checkpoint(path)
+            .resume_or_compile(field, &source, compile)
     }
 
     /// Runs a job, and gives its result unless that went into a shard's file.

@@ -73,7 +73,14 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
             }
             let job = match arguments.count_colourings {
                 true => compiler.colourings(&*manifold.triangulation()?)?,
-                false => compiler.compile(manifold)?,
+                false => {
+                    let settings = || Some(format!("turaev-viro {}", arguments.r));
+                    arguments
+                        .running
+                        .job(manifold, &compiler.field(), settings, || {
+                            compiler.compile(manifold)
+                        })?
+                }
             };
             let label = match turn.only {
                 true => String::new(),

@@ -1,7 +1,7 @@
 //! The checkpoint file.
 //!
-//! Inside its frame it holds the job's identity, the shard's number and count, the plan as JSON,
-//! and then the ledger of each stage that has begun.
+//! Inside its frame it holds the job itself if a front end compiled it, the job's identity, the
+//! shard's number and count, the plan as JSON, and then the ledger of each stage that has begun.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -47,6 +47,22 @@ pub(super) fn identity<F: Semiring>(job: &Job<F>) -> Result<u128> {
     Ok(out.digest())
 }
 
+/// The file's contents, if it exists.
+fn read(path: &Path) -> Result<Option<Vec<u8>>> {
+    let exists = path
+        .try_exists()
+        .map_err(|error| Error::from(error).in_file(path))?;
+    exists.then(|| container::read(path, FORMAT)).transpose()
+}
+
+/// The bytes of the compiled job in a file, which are none if there is no such file or job.
+pub(super) fn compiled_job(path: &Path) -> Result<Vec<u8>> {
+    let stored = read(path)?.unwrap_or_default();
+    Ok(encoding::take_block(&mut &stored[..])
+        .unwrap_or_default()
+        .to_vec())
+}
+
 pub(super) struct Checkpoint {
     path: PathBuf,
     plan: Option<Plan>,
@@ -60,8 +76,10 @@ pub(super) struct Checkpoint {
 impl Checkpoint {
     /// Reads the file if it exists, and refuses one that is not this job's.
     pub(super) fn open<F: Semiring>(path: &Path, job: &Job<F>, part: Part) -> Result<Self> {
-        let mut settled = identity(job)?.to_le_bytes().to_vec();
-        part.encode(&mut settled);
+        let (mut heading, mut settled) = (identity(job)?.to_le_bytes().to_vec(), Vec::new());
+        part.encode(&mut heading);
+        encoding::put_block(&super::compiled::encode(job)?, &mut settled);
+        settled.extend(&heading);
         let mut checkpoint = Self {
             path: path.into(),
             plan: None,
@@ -69,20 +87,22 @@ impl Checkpoint {
             ahead: Vec::new(),
             next_save: Instant::now() + INTERVAL,
         };
-        if path
-            .try_exists()
-            .map_err(|error| Error::from(error).in_file(path))?
-        {
-            let stored = container::read(path, FORMAT)?;
+        if let Some(stored) = read(path)? {
             checkpoint
-                .take_up(&stored, job)
+                .take_up(&stored, &heading, job)
                 .map_err(|error| error.in_file(path))?;
         }
         Ok(checkpoint)
     }
 
-    fn take_up<F: Semiring>(&mut self, stored: &[u8], job: &Job<F>) -> Result<()> {
-        let mut rest = stored.strip_prefix(&self.settled[..]).ok_or_else(|| {
+    fn take_up<F: Semiring>(
+        &mut self,
+        mut stored: &[u8],
+        heading: &[u8],
+        job: &Job<F>,
+    ) -> Result<()> {
+        encoding::take_block(&mut stored).ok_or_else(damaged)?;
+        let mut rest = stored.strip_prefix(heading).ok_or_else(|| {
             Error::invalid(
                 "the checkpoint is from another job: its network, entries, field or shard differ",
             )

@@ -91,7 +91,7 @@ impl<E: Clone> Inputs<E> {
         self.map(|value| field.reduced(value).unwrap_or_else(|| value.clone()))
     }
 
-    /// Each of the network's tensors' number of non-zeros, unless none has any zero.
+    /// Each of the network's tensors' number of non-zeros, unless none has zeros worth skipping.
     pub(super) fn nonzeros(&self, is_zero: impl Fn(&E) -> bool) -> Option<Vec<u64>> {
         let counts: Vec<_> = self
             .distinct
@@ -99,7 +99,7 @@ impl<E: Clone> Inputs<E> {
             .map(|tensor| tensor.nonzeros(&is_zero))
             .collect();
         let is_full = |(tensor, &count): (&Tensor<E>, &u64)| {
-            !tensor.is_sparse() && count == tensor.values().len() as u64
+            !tensor.is_sparse() && 64 * count >= 63 * tensor.values().len() as u64
         };
         (!self.distinct.iter().zip(&counts).all(is_full))
             .then(|| self.spread(&counts).copied().collect())

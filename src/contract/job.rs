@@ -24,6 +24,8 @@ pub struct Job<F: Semiring> {
     network: Network,
     tensors: Vec<Tensor<F::Element>>,
     plan: Option<Plan>,
+    /// A hash of what the job was compiled from, if a checkpoint is to hold the job itself.
+    source: Option<u128>,
 }
 
 impl<F: Semiring> Job<F> {
@@ -52,6 +54,7 @@ impl<F: Semiring> Job<F> {
             network,
             tensors,
             plan: None,
+            source: None,
         })
     }
 
@@ -67,6 +70,17 @@ impl<F: Semiring> Job<F> {
             plan: Some(plan),
             ..self
         })
+    }
+
+    pub(super) fn compiled_from(self, source: u128) -> Self {
+        Self {
+            source: Some(source),
+            ..self
+        }
+    }
+
+    pub(super) fn source(&self) -> Option<u128> {
+        self.source
     }
 
     /// The field of the entries.

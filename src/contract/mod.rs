@@ -11,6 +11,7 @@
 mod checkpoint;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod compiled;
 mod container;
 mod course;
 mod engine;

@@ -29,7 +29,7 @@ impl Agreement {
     }
 }
 
-/// Each tensor's effective number of non-zeros, unless none has any zero.
+/// Each tensor's effective number of non-zeros, unless none has zeros worth skipping.
 pub(super) fn effective_nonzeros<E: Clone>(
     network: &Network,
     inputs: &Inputs<E>,

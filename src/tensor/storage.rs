@@ -54,7 +54,14 @@ pub(super) fn filled<E: Clone>(count: Option<usize>, element: E) -> Result<Vec<E
     let count = count.filter(fits);
     let count = count
         .ok_or_else(|| Error::memory("a dense tensor of this shape does not fit in memory"))?;
-    let mut values = Vec::with_capacity(count);
+    // `vec!` gets zero words from the system untouched, so that the threads that compute them also
+    // share the page faults. Larger elements it writes out, which must wait for the advice.
+    let is_word = size_of::<E>() <= 8;
+    let mut values = if is_word {
+        vec![element.clone(); count]
+    } else {
+        Vec::with_capacity(count)
+    };
     crate::kernel::prefer_huge_pages(&values);
     values.resize(count, element);
     Ok(values)

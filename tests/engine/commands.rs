@@ -170,3 +170,33 @@ fn a_closed_pipe_ends_the_command_quietly() {
     drop(child.stdout.take());
     assert_eq!(Run::from(child.wait_with_output().unwrap()).ok().stderr, "");
 }
+
+/// Another seed would compile another network, which the checkpoint would refuse.
+#[test]
+fn a_resumed_invariant_is_not_compiled_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let state = folder.path().join("state").display().to_string();
+    let run = |manifold, more: &[&str]| {
+        treefold(
+            [
+                &["invariant", manifold, "-a", "A5", "--checkpoint", &state],
+                more,
+            ]
+            .concat(),
+        )
+    };
+    let network = |seed| {
+        treefold(["network", "seifert-weber", "-a", "S3", "--seed", seed])
+            .ok()
+            .stdout
+    };
+    assert_ne!(network("1"), network("2"));
+    for seed in ["1", "2", "3"] {
+        assert_eq!(
+            run("seifert-weber", &["--seed", seed]).ok().stdout,
+            "1585\n"
+        );
+    }
+    run("weeks", &[]).refused("another job");
+    run("seifert-weber", &["--field", "GF(7)"]).refused("another job");
+}
