@@ -35,8 +35,8 @@ def markdown_table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> st
 
 
 def target_row(target: Target) -> list[Cell]:
-    unit = target.unit if target.unit in ("×", "%", "") else f" {target.unit}"
-    goal = f"{'at most' if target.at_most else 'at least'} {target.goal:g}{unit}"
+    unit = target.unit if target.unit in ("×", "%", "") else f" {target.unit.strip()}"
+    goal = f"{'at most' if target.at_most else 'at least'} {target.goal:.3g}{unit}"
     verdict = "met" if target.is_met() else "**missed**"
     return [target.work, text(float(target.figure)) + unit, goal, verdict]
 

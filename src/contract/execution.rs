@@ -166,7 +166,7 @@ impl<'a> Execution<'a> {
     fn slices_wanted(&self, seconds: f64) -> u64 {
         let for_resuming = (seconds as u64).min(1 << 16);
         match self.part.count() {
-            1 if self.identity.is_some() => for_resuming.max(16 * self.engine.ranks()[1] as u64),
+            1 if self.identity.is_some() => for_resuming.max(4 * self.engine.ranks()[1] as u64),
             1 if self.checkpoint.is_none() => 1,
             1 if seconds < 0.01 => 1,
             1 => for_resuming.max(8),
