@@ -239,9 +239,10 @@ struct Whole(usize);
 
 impl<'a> Deserialize<'a> for Whole {
     fn deserialize<D: Deserializer<'a>>(reader: D) -> Result<Self, D::Error> {
-        let text = <&RawValue>::deserialize(reader)?.get().trim_matches('"');
-        let digits = text.strip_suffix(".0").unwrap_or(text);
-        digits.parse().map(Self).map_err(de::Error::custom)
+        let number = json::whole_number(<&RawValue>::deserialize(reader)?);
+        number
+            .map(Self)
+            .ok_or_else(|| de::Error::custom("not a whole number"))
     }
 }
 

@@ -57,6 +57,12 @@ pub(crate) fn quote_non_finite(text: &str) -> Cow<'_, str> {
     quoted.into()
 }
 
+/// A size or coordinate. Programs that know only floats write 2 as `2.0`, and some write `"2"`.
+pub(crate) fn whole_number(raw: &RawValue) -> Option<usize> {
+    let text = raw.get().trim_matches('"');
+    text.strip_suffix(".0").unwrap_or(text).parse().ok()
+}
+
 /// Refuses a `format` key that names another format or a later version.
 pub(crate) fn check_format(found: Option<&str>, expected: &str) -> Result<()> {
     match found {

@@ -17,12 +17,6 @@ pub(super) struct Entries<'a> {
     pub(super) folder: &'a Path,
 }
 
-/// A size or coordinate. Programs that know only floats write 2 as `2.0`, and some write `"2"`.
-pub(super) fn whole_number(raw: &RawValue) -> Option<usize> {
-    let text = raw.get().trim_matches('"');
-    text.strip_suffix(".0").unwrap_or(text).parse().ok()
-}
-
 impl Entries<'_> {
     /// Shows `visit` every kind of value that the tensor holds.
     pub(super) fn survey(&self, visit: &mut dyn FnMut(&Value)) -> Result<()> {
@@ -143,7 +137,7 @@ impl Entries<'_> {
             Ok(())
         })?;
         let value = parts.pop().filter(|_| parts.len() == self.shape.len());
-        let at: Option<_> = parts.into_iter().map(whole_number).collect();
+        let at: Option<_> = parts.into_iter().map(json::whole_number).collect();
         at.zip(value).ok_or_else(|| {
             let (item, rank) = (wording::shorten(item.get(), 60), self.shape.len());
             Error::invalid(format!(

@@ -238,7 +238,7 @@ fn read_sizes(object: &RawValue) -> Result<FxHashMap<Label, usize>> {
     json::each_member(object.get(), |key, value| {
         let label = Label::from(key).canonical();
         let fault = |what: &str| Error::invalid(format!("label {} {what}", label.quoted()));
-        let size = super::entries::whole_number(value)
+        let size = json::whole_number(value)
             .ok_or_else(|| fault("needs a whole number below 2^64 as its size"))?;
         match sizes.insert(label.clone(), size) {
             Some(other) if other != size => Err(fault("has two sizes")),
