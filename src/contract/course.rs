@@ -10,6 +10,9 @@ use crate::tensor::AxisId;
 /// The overhead of a step, in multiply-adds.
 const STEP: f64 = 5000.0;
 
+/// A step whose result has no more entries than this is small.
+const SMALL_ENTRIES: f64 = 32_768.0;
+
 pub(super) type Names = SmallVec<[AxisId; 4]>;
 
 pub(super) fn name(index: Index) -> AxisId {
@@ -25,6 +28,10 @@ pub(super) struct Step {
     pub(super) period: u64,
     /// Whether the result lasts longer than the step that uses it, so that keeping it saves work.
     pub(super) worth_keeping: bool,
+    /// Whether only small steps come between this one and the one that uses its result.
+    pub(super) is_followed_closely: bool,
+    /// The most dense entries of any result in its subtree.
+    largest: f64,
     /// The dense entries of the result.
     entries: f64,
     /// A rough cost of this step and all before it, in multiply-adds.
@@ -73,16 +80,30 @@ impl Course {
             let mut operands = step.operands;
             operands.sort_unstable_by_key(|&node| (node < leaves, node));
             let kept = step.result.iter().copied().map(name).collect();
+            let children = operands.map(|node| node.checked_sub(leaves));
+            let [first, second] = children.map(|child| child.map_or(0.0, |s| steps[s].largest));
+            for (child, later) in children.into_iter().zip([second, 0.0]) {
+                if let Some(child) = child {
+                    steps[child].is_followed_closely = later <= SMALL_ENTRIES;
+                }
+            }
             steps.push(Step {
                 operands,
                 kept,
+                is_followed_closely: false,
+                largest: entries(step.result).max(first).max(second),
                 period: 1,
                 worth_keeping: false,
                 entries: entries(step.result),
                 cost_so_far,
             });
         }
-        let output = network.output().iter().copied().map(name).collect();
+        let output: Names = network.output().iter().copied().map(name).collect();
+        if let Some(root) = steps.last_mut() {
+            // A step that is free to choose lays its result out in this order, which spares a copy.
+            root.kept
+                .sort_by_cached_key(|name| output.iter().position(|other| other == name));
+        }
         let mut course = Self {
             network,
             steps,
@@ -175,7 +196,6 @@ impl Course {
     /// Disjoint subtrees of steps that are each too small to share between threads, but together
     /// worth a thread.
     pub(super) fn branches(&self, threads: usize) -> Vec<usize> {
-        const SMALL_ENTRIES: f64 = 32_768.0;
         const LEAST_COST: f64 = 1e6;
         const MOST_BRANCHES: usize = 64;
         let (leaves, total) = (self.network.tensor_count(), self.cost(0..self.steps.len()));

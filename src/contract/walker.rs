@@ -245,7 +245,7 @@ impl<'a, F: Semiring> Walker<'a, F> {
         if leaves == 1 {
             self.push_input(0, fixed);
             self.workspace
-                .contract(self.resources, &self.course.output)
+                .contract(self.resources, &self.course.output, false)
                 .map_err(|error| (0, error))?;
         }
         Ok(())
@@ -269,8 +269,9 @@ impl<'a, F: Semiring> Walker<'a, F> {
             };
             let step = &self.course.steps[number];
             if is_ready {
+                let may_wait = step.is_followed_closely && !step.worth_keeping && node != root;
                 self.workspace
-                    .contract(self.resources, &step.kept)
+                    .contract(self.resources, &step.kept, may_wait)
                     .map_err(|error| (number, error))?;
                 if let Some(slice) = slice.filter(|_| step.worth_keeping) {
                     self.keep(number, slice / step.period);

@@ -172,6 +172,7 @@ fn check_matrix_product<F: Semiring>(field: &F, all: &[F::Element]) -> Result<()
             out: out.view_mut(),
             accumulate,
             kernel,
+            skips_zeros: true,
         });
         for ((_, i, j), found) in out.indexed_iter() {
             let start = if accumulate {

@@ -193,6 +193,7 @@ impl ExtensionField {
             out: sums.view_mut(),
             accumulate: false,
             kernel: product.kernel,
+            skips_zeros: product.skips_zeros,
         });
         let accumulate = product.accumulate || block.inner.start > 0;
         for (i, row) in block.rows.clone().enumerate() {

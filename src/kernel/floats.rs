@@ -13,8 +13,10 @@ use num_complex::Complex;
 use num_traits::{Float, Num};
 
 use super::Kernel;
-use super::packed::{self, Scheme, Slot};
+use super::additive::by_additions;
+use super::packed;
 use super::product::{MatrixProduct, Rows};
+use super::scheme::{Scheme, Slot};
 use super::simd::{Floats, Simd, with_simd};
 
 /// The terms summed in one go: six rows of them fill under half of the first-level cache.
@@ -29,7 +31,11 @@ pub(crate) trait Real: Float + Pod + Default {
 macro_rules! real {
     ($($float:ty),*) => {$(
         impl Real for $float {
-            fn packed_real(product: MatrixProduct<'_, Self>) {
+            fn packed_real(mut product: MatrixProduct<'_, Self>) {
+                let whole = |x: Self| Some(x as u8).filter(|&count| Self::from(count) == x);
+                if by_additions(&mut product, whole, |a, b| a + b).is_some() {
+                    return;
+                }
                 with_simd!(product.kernel, |simd, WIDE| {
                     packed::multiply(Reals::<_, Self, { 2 * WIDE }, false>(simd, PhantomData), product)
                 })

@@ -1,6 +1,6 @@
 //! Packed matrix products, and all of the crate's `unsafe`.
 //!
-//! `product.rs` has the task, and `packed.rs` the loops that every kernel shares: they gather
+//! `product.rs` has the task, and `packed.rs` the loops that every kernel shares. They gather
 //! operands into panels, so a permutation costs nothing extra. A kernel is a `Scheme`, written
 //! once over the vector operations of `simd`, which has one file an instruction set.
 //!
@@ -8,13 +8,16 @@
 
 #![allow(unsafe_code)]
 
+mod additive;
 mod floats;
 mod isa;
 mod modular;
 mod modulus;
 mod packed;
 mod pages;
+mod panels;
 mod product;
+mod scheme;
 mod simd;
 #[cfg(test)]
 mod tests;

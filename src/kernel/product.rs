@@ -21,6 +21,12 @@ impl<'a> Offsets<'a> {
         Self { table, run: 1 }
     }
 
+    /// Whether each whole, aligned group of this many offsets is consecutive.
+    #[inline(always)]
+    pub(super) fn has_runs_of(self, len: usize) -> bool {
+        self.run.is_multiple_of(len) || self.run >= self.table.len()
+    }
+
     /// The step between neighbours, if it is constant and the table starts at 0.
     pub(super) fn stride(self) -> Option<usize> {
         let stride = self.table.get(1).copied().unwrap_or(1);
@@ -76,6 +82,8 @@ pub struct MatrixProduct<'a, E> {
     pub(crate) out: ArrayViewMut3<'a, E>,
     pub(crate) accumulate: bool,
     pub(crate) kernel: Kernel,
+    /// Whether a zero factor may be left out, which it may not if a float is infinite.
+    pub(crate) skips_zeros: bool,
 }
 
 impl<'a, E> MatrixProduct<'a, E> {

@@ -8,16 +8,18 @@ use super::*;
 use crate::random::Random;
 
 /// Matrices, rows, terms and columns: edges of every tile, and sums longer than any depth.
-const SHAPES: [[usize; 4]; 9] = [
+const SHAPES: [[usize; 4]; 11] = [
     [1, 1, 1, 1],
     [3, 2, 3, 2],
     [2, 1, 2, 70],
     [1, 8, 8, 64],
     [2, 11, 17, 5],
     [1, 13, 33, 67],
-    [1, 9, 512, 9],
-    [1, 9, 2047, 5],
+    [1, 19, 512, 9],
+    [1, 17, 2047, 5],
     [1, 3, 1, 2048],
+    [2, 32, 32, 40],
+    [1, 35, 3, 70],
 ];
 
 /// Checks a product on operands that `entry` fills, both in order and scattered.
@@ -63,6 +65,7 @@ fn check<E: Copy + PartialEq + std::fmt::Debug>(
             out: out.view_mut(),
             accumulate,
             kernel,
+            skips_zeros: true,
         });
         for ((b, i, j), &found) in out.indexed_iter() {
             let start = if accumulate { old[[b, i, j]] } else { zero };
@@ -95,10 +98,13 @@ fn boundary_primes() -> Vec<u64> {
     near.chain([2, u64::MAX - 58]).collect()
 }
 
+fn add_product(p: u64) -> impl Fn(u64, u64, u64) -> u64 + Copy {
+    move |sum, a, b| ((u128::from(a) * u128::from(b) + u128::from(sum)) % u128::from(p)) as u64
+}
+
 /// The worst cases for overflow are p − 1 for plain residues, and ±p/2 or full limbs for balanced ones.
 fn check_prime(p: u64, kernel: Kernel, multiply: impl Fn(MatrixProduct<'_, u64>)) {
-    let add_product =
-        |sum, a, b| ((u128::from(a) * u128::from(b) + u128::from(sum)) % u128::from(p)) as u64;
+    let add_product = add_product(p);
     let mut random = Random::new(p);
     check(
         &SHAPES,
@@ -129,6 +135,7 @@ fn check_prime(p: u64, kernel: Kernel, multiply: impl Fn(MatrixProduct<'_, u64>)
         [full(8, 1), half],
         [full(16, 1), half],
         [full(s, 2); 2],
+        [(p >> 32 << 32).saturating_sub(1); 2],
     ] {
         check(
             &SHAPES[6..8],
@@ -152,6 +159,48 @@ fn modular_products_are_exact_in_every_kernel() {
     }
 }
 
+/// Left factors of a few small counts, which are added up, beside some that just fail to be.
+#[test]
+fn products_by_small_counts_are_exact_in_every_kernel() {
+    let shapes = [
+        [1, 4, 4, 256],
+        [3, 9, 8, 107],
+        [9, 32, 32, 32],
+        [2, 1, 2, 129],
+    ];
+    let mut random = Random::new(7);
+    for kernel in Kernel::available() {
+        for counts in [
+            [0, 0, 0, 0, 0, 1, 2],
+            [0, 0, 0, 0, 0, 0, 3],
+            [0, 0, 0, 0, 1, 1, 256],
+        ] {
+            let mut entry = |operand, p: u64| match operand {
+                0 => counts[random.below(7)] % p,
+                _ => (p - 1).saturating_sub(random.bits() % 3),
+            };
+            for p in [2, 251, (1 << 50) - 27, (1 << 63) - 25, u64::MAX - 58] {
+                check(
+                    &shapes,
+                    kernel,
+                    |operand| entry(operand, p),
+                    0,
+                    add_product(p),
+                    |product| modular_product(Modulus::new(p), product),
+                );
+            }
+            check(
+                &shapes,
+                kernel,
+                |operand| entry(operand, 1000) as f64,
+                0.0,
+                |sum, a, b| sum + a * b,
+                real_product,
+            );
+        }
+    }
+}
+
 /// ARM's path, and AVX-512's tile shapes and IFMA scheme, on whatever machine runs the tests.
 #[test]
 fn modular_schemes_of_other_machines_are_exact() {
@@ -161,8 +210,17 @@ fn modular_schemes_of_other_machines_are_exact() {
             modular::with_scheme::<_, 4, 6>(simd, modulus, product)
         });
         if (23..50).contains(&p.ilog2()) {
+            let plain = modular::ifma::Ifma::new(simd, modulus);
             check_prime(p, Kernel::Portable, |product| {
-                packed::multiply(modular::ifma::Ifma::new(simd, modulus), product)
+                packed::multiply(plain, product)
+            });
+            check_prime(p, Kernel::Portable, |product| {
+                packed::multiply(modular::paired::Paired(plain), product)
+            });
+        } else if p.ilog2() >= 50 {
+            let halved = modular::paired::Halved::new(simd, modulus);
+            check_prime(p, Kernel::Portable, |product| {
+                packed::multiply(halved, product)
             });
         }
     }

@@ -4,18 +4,20 @@
 //! that has more of them, in that operand's own order, so the kernels read and write along the
 //! long direction, and nothing is transposed.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use ndarray::ArrayViewMut3;
 
-use super::operand::{Axes, Axis, AxisId, Dense, row_major};
+use super::operand::{Axes, Axis, AxisId, Dense, length, outermost_first, row_major};
 use super::side::{Leg, Legs, Side};
 use super::workspace::Resources;
 use crate::field::{Matrices, MatrixProduct, Semiring};
 
 /// The longest side of a tile.
 const TILE: usize = 2048;
+
+/// This many columns keep the kernels busy, however many rows there are.
+const WIDE: usize = 512;
 
 /// The least work, in multiply-adds, that is worth handing to another thread.
 const GRAIN: f64 = (1 << 18) as f64;
@@ -50,7 +52,10 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
         };
         let [mut left, mut right] = operands;
         let (mut rows, mut columns) = (free(left, right), free(right, left));
-        if length(&rows) > length(&columns) {
+        // Where either will do, the operand with the last kept axis gives the columns.
+        let has_last = |axes: &Axes| axes.iter().any(|axis| kept.last() == Some(&axis.id));
+        let rank = |axes: &Axes| (length(axes).min(WIDE), has_last(axes), length(axes));
+        if rank(&rows) > rank(&columns) {
             (left, right, rows, columns) = (right, left, columns, rows);
         }
         let is_batch = |axis: &&Axis| left.stride(axis.id).is_some() && kept.contains(&axis.id);
@@ -209,18 +214,9 @@ impl<'a, F: Semiring> DenseStep<'a, F> {
             out,
             accumulate,
             kernel,
+            skips_zeros: self.resources.sparse,
         });
     }
-}
-
-pub(super) fn outermost_first<'a>(axes: impl Iterator<Item = &'a Axis>) -> Axes {
-    let mut axes: Axes = axes.copied().collect();
-    axes.sort_unstable_by_key(|axis| Reverse(axis.stride));
-    axes
-}
-
-fn length(axes: &[Axis]) -> usize {
-    axes.iter().map(|axis| axis.size).product()
 }
 
 fn work(shape: [usize; 3], inner: usize) -> f64 {

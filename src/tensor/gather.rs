@@ -6,10 +6,9 @@
 use ndarray::ArrayViewMut3;
 use rayon::prelude::*;
 
-use super::dense::outermost_first;
 use super::grouping::{Members, positions};
 use super::keys::{BitFields, span};
-use super::operand::{AxisId, Dense, row_major};
+use super::operand::{AxisId, Dense, outermost_first, row_major};
 use super::side::{Leg, Legs, Side};
 use super::sparse::Sparse;
 use super::workspace::Resources;
@@ -95,6 +94,7 @@ pub(super) fn gather<F: Semiring>(
                         .expect("the row holds the block"),
                     accumulate: start > terms.start,
                     kernel: resources.kernel,
+                    skips_zeros: resources.sparse,
                 });
             }
         }

@@ -1,8 +1,9 @@
 //! Dense and sparse storage, and one pairwise contraction.
 //!
-//! It uses `field` and `kernel`. Read `storage.rs` for the public [`Tensor`], then `workspace.rs`,
-//! which runs a step in one of the ways that `choice.rs` weighs.
+//! It uses `field` and `kernel`. Read `storage.rs` for the public [`Tensor`], then `workspace`,
+//! which runs a step in one of the ways that `choice.rs` weighs, or a run of them as a `chain`.
 
+mod chain;
 mod choice;
 mod dense;
 mod gather;

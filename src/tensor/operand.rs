@@ -38,6 +38,17 @@ pub(super) fn row_major(axes: impl Iterator<Item = (AxisId, usize)>) -> Axes {
     axes
 }
 
+pub(super) fn outermost_first<'a>(axes: impl Iterator<Item = &'a Axis>) -> Axes {
+    let mut axes: Axes = axes.copied().collect();
+    axes.sort_unstable_by_key(|axis| std::cmp::Reverse(axis.stride));
+    axes
+}
+
+/// The number of positions on some axes.
+pub(super) fn length(axes: &[Axis]) -> usize {
+    axes.iter().map(|axis| axis.size).product()
+}
+
 /// A strided view. No axis is repeated, and each has at least two positions.
 #[derive(Clone, Debug)]
 pub(crate) struct Dense<E> {
@@ -61,7 +72,7 @@ impl<E> Dense<E> {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.axes.iter().map(|axis| axis.size).product()
+        length(&self.axes)
     }
 
     pub(super) fn stride(&self, id: AxisId) -> Option<usize> {

@@ -7,8 +7,8 @@
 use super::balanced;
 use super::reducer::Reducer;
 use crate::kernel::floats::load_row;
-use crate::kernel::packed::{Scheme, Slot};
 use crate::kernel::product::Rows;
+use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Simd};
 
 const V: usize = 2;

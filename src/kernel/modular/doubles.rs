@@ -3,8 +3,8 @@
 use super::reducer::Reducer;
 use super::{balanced, limbs};
 use crate::kernel::floats::load_row;
-use crate::kernel::packed::{Scheme, Slot};
 use crate::kernel::product::Rows;
+use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Simd};
 
 const LIMB_BITS: u32 = 16;

@@ -4,12 +4,12 @@
 //! Barrett step finishes.
 
 use crate::kernel::Modulus;
-use crate::kernel::packed::{Scheme, Slot};
 use crate::kernel::product::Rows;
+use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Words};
 
-const V: usize = 2;
-const LOW_BITS: u64 = (1 << 52) - 1;
+pub(super) const V: usize = 2;
+pub(super) const LOW_BITS: u64 = (1 << 52) - 1;
 
 /// The Barrett step drops this many bits, so that its argument fits a multiplier.
 const DROPPED: u64 = 8;
@@ -39,6 +39,22 @@ impl<S: Words> Ifma<S> {
             modulus,
             inverse: inverse & LOW_BITS,
             reciprocal: (1 << (52 + DROPPED)) / p,
+        }
+    }
+
+    /// Writes a tile from its low and its high sums.
+    #[inline(always)]
+    pub(super) fn finish_tile<const R: usize>(
+        self,
+        [low, high]: [[[S::Words; V]; R]; 2],
+        mut out: Rows<'_, u64>,
+        accumulate: bool,
+    ) {
+        for row in 0..R {
+            for v in 0..V {
+                let out = &mut out.row(row)[v * Self::COLUMNS / V..];
+                self.finish(low[row][v], high[row][v], out, accumulate);
+            }
         }
     }
 
@@ -96,7 +112,7 @@ impl<S: Words> Scheme for Ifma<S> {
         self,
         left: &[u64],
         right: &[u64],
-        mut out: Rows<'_, u64>,
+        out: Rows<'_, u64>,
         accumulate: bool,
     ) {
         let (simd, lanes) = (self.simd, Self::COLUMNS / V);
@@ -111,15 +127,6 @@ impl<S: Words> Scheme for Ifma<S> {
                 }
             }
         }
-        for row in 0..R {
-            for v in 0..V {
-                self.finish(
-                    low[row][v],
-                    high[row][v],
-                    &mut out.row(row)[v * lanes..],
-                    accumulate,
-                );
-            }
-        }
+        self.finish_tile([low, high], out, accumulate);
     }
 }

@@ -6,8 +6,10 @@
 //! | 2¹⁶ | `shorts`, two limbs | 1, on twice the lanes |
 //! | 2²³ | `doubles`, one limb | 1 |
 //! | 2³² | `doubles`, two limbs | 2 |
-//! | 2⁵⁰ | `ifma` where there is that, else `compensated` | 2 |
+//! | 2⁵⁰ | `compensated` | 2 |
 //! | 2⁶⁴ | `toom` | 5 |
+//! | 2⁵⁰, from 2²³, with IFMA | `ifma`, or `paired` for long sums | 2, or 1 |
+//! | 2⁶⁴, with IFMA | `paired`, in halves | 3 |
 //!
 //! Each reduces as late as its bound allows, and states that bound beside its `new`. The idea of
 //! summing residues in floats is from Dumas, Giorgi and Pernet, "Dense linear algebra over
@@ -20,11 +22,14 @@ mod compensated;
 mod doubles;
 #[cfg(any(target_arch = "x86_64", test))]
 pub(super) mod ifma;
+#[cfg(any(target_arch = "x86_64", test))]
+pub(super) mod paired;
 mod reducer;
 mod shorts;
 mod toom;
 
-use super::packed::{is_worth_packing, multiply};
+use super::additive::by_additions;
+use super::packed::{is_thin, is_worth_packing, multiply};
 use super::simd::{FUSED, Simd, with_simd};
 use super::{Kernel, MatrixProduct, Modulus};
 use compensated::Compensated;
@@ -32,17 +37,25 @@ use doubles::InDoubles;
 use shorts::InShorts;
 use toom::Toom;
 
-pub(crate) fn modular_product(modulus: Modulus, product: MatrixProduct<'_, u64>) {
+pub(crate) fn modular_product(modulus: Modulus, mut product: MatrixProduct<'_, u64>) {
     let (p, [_, rows, inner]) = (modulus.get(), product.left.shape());
+    let add = move |a: u64, b: u64| (a + b).min((a + b).wrapping_sub(p));
+    if p >> 63 == 0 && by_additions(&mut product, |x| x.try_into().ok(), add).is_some() {
+        return;
+    }
     let is_fused = FUSED || product.kernel != Kernel::Portable;
-    let is_thin = rows < 8 || inner < 16;
-    if !is_worth_packing(&product) || (p >> 50 != 0 && is_thin) || (p >> 23 != 0 && !is_fused) {
+    let is_short = rows < 8 || inner < 16;
+    if !is_worth_packing(&product) || (p >> 50 != 0 && is_short) || (p >> 23 != 0 && !is_fused) {
         return by_dot_products(modulus, product);
     }
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = super::simd::Avx512Ifma::new(product.kernel) {
         return match p.ilog2() {
+            23..50 if rows >= 16 && inner > 32 => {
+                multiply(paired::Paired(ifma::Ifma::new(simd, modulus)), product)
+            }
             23..50 => multiply(ifma::Ifma::new(simd, modulus), product),
+            50.. => multiply(paired::Halved::new(simd, modulus), product),
             _ => with_scheme::<_, 4, 6>(simd, modulus, product),
         };
     }
@@ -63,8 +76,10 @@ pub(super) fn with_scheme<S: Simd, const V: usize, const C: usize>(
     let (p, [.., inner]) = (modulus.get(), product.left.shape());
     match p.ilog2() {
         // A short sum is all packing and reducing, which doubles do with the least ado.
-        0..12 if inner >= 16 => multiply(InShorts::<S, V, 1>::new(simd, p), product),
-        12..16 if inner >= 32 => multiply(InShorts::<S, V, 2>::new(simd, p), product),
+        0..12 if inner >= 16 && !is_thin(&product) => {
+            multiply(InShorts::<S, V, 1>::new(simd, p), product)
+        }
+        12..16 if inner > 32 => multiply(InShorts::<S, V, 2>::new(simd, p), product),
         0..23 => multiply(InDoubles::<S, V, 1>::new(simd, p), product),
         23..32 => multiply(InDoubles::<S, V, 2>::new(simd, p), product),
         32..50 => multiply(Compensated::<S, C>::new(simd, p), product),

@@ -3,8 +3,8 @@
 
 use super::reducer::Reducer;
 use super::{balanced, limbs};
-use crate::kernel::packed::{Scheme, Slot};
 use crate::kernel::product::Rows;
+use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Shorts, Simd};
 
 const LIMB_BITS: u32 = 8;
@@ -51,6 +51,7 @@ impl<S: Simd, const V: usize, const LIMBS: usize> Scheme for InShorts<S, V, LIMB
     const COLUMNS: usize = 2 * V * <S as Floats<f64>>::LANES;
     const LEFT_PLANES: usize = LIMBS;
     const GROUP: usize = 2;
+    const TAKES_THIN: bool = false;
 
     fn simd(self) -> S {
         self.reducer.simd

@@ -4,8 +4,8 @@
 use super::{balanced, limbs};
 use crate::kernel::Modulus;
 use crate::kernel::floats::{store_sums, tile_sums};
-use crate::kernel::packed::{Scheme, Slot};
 use crate::kernel::product::Rows;
+use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Simd};
 
 const POINTS: usize = 5;
@@ -75,6 +75,7 @@ impl<S: Simd, const V: usize> Scheme for Toom<S, V> {
     const COLUMNS: usize = V * <S as Floats<f64>>::LANES;
     const LEFT_PLANES: usize = POINTS;
     const RIGHT_PLANES: usize = POINTS;
+    const TAKES_THIN: bool = false;
 
     fn simd(self) -> S {
         self.simd

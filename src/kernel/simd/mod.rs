@@ -68,6 +68,7 @@ pub(super) trait Words: Simd {
     fn sub_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn and_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn min_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// The sign bit is copied.
     fn shift_right(self, x: Self::Words, bits: Self::Words) -> Self::Words;
     /// `sums` plus the low 52 bits of the product of the low 52 bits of `a` and `b`.
     fn add_low_product(self, sums: Self::Words, a: Self::Words, b: Self::Words) -> Self::Words;

@@ -113,7 +113,7 @@ impl super::Words for Portable<true> {
         sub_words(a, b) => a.wrapping_sub(b);
         and_words(a, b) => a & b;
         min_words(a, b) => a.min(b);
-        shift_right(x, bits) => x >> bits;
+        shift_right(x, bits) => (x as i64 >> bits) as u64;
         add_low_product(sums, a, b) => sums.wrapping_add(a.wrapping_mul(b) % (1 << 52));
         add_high_product(sums, a, b) => {
             sums.wrapping_add(((u128::from(a % (1 << 52)) * u128::from(b % (1 << 52))) >> 52) as u64)

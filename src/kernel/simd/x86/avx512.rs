@@ -57,7 +57,7 @@ impl Words for Avx512Ifma {
         sub_words(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi64(a, b);
         and_words(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
         min_words(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu64(a, b);
-        shift_right(x: __m512i, bits: __m512i) -> __m512i = _mm512_srlv_epi64(x, bits);
+        shift_right(x: __m512i, bits: __m512i) -> __m512i = _mm512_srav_epi64(x, bits);
         add_low_product(sums: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_madd52lo_epu64(sums, a, b);
         add_high_product(sums: __m512i, a: __m512i, b: __m512i) -> __m512i = _mm512_madd52hi_epu64(sums, a, b);
     }

@@ -1,5 +1,7 @@
 //! One thread's stack of operands, with the memory that they take and the buffers to reuse.
 
+mod waiting;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,6 +17,7 @@ use super::storage::filled;
 use crate::field::{Kernel, Semiring};
 use crate::input::wording;
 use crate::{Error, ErrorKind, Result};
+use waiting::Waiting;
 
 /// Buffers smaller than this many bytes are left to the allocator, which keeps them itself.
 const POOLED: usize = 1 << 16;
@@ -77,8 +80,10 @@ pub(crate) struct Workspace<F: Semiring> {
     field: F,
     /// Each operand with the bytes that it alone holds.
     stack: Vec<(Operand<F::Element>, usize)>,
+
     /// The sum of those bytes.
     live: usize,
+    waiting: Option<Waiting<F::Element>>,
     /// Fresh pages cost more than a thin step does, so freed buffers wait here.
     idle: Vec<Vec<F::Element>>,
     high_water: usize,
@@ -90,6 +95,7 @@ impl<F: Semiring> Workspace<F> {
         Self {
             field,
             stack: Vec::new(),
+            waiting: None,
             live: 0,
             idle: Vec::new(),
             high_water: 0,
@@ -99,6 +105,7 @@ impl<F: Semiring> Workspace<F> {
 
     /// Empties the stack and keeps the buffers, for work in another field of the same type.
     pub(crate) fn restart(&mut self, field: F) {
+        self.waiting = None;
         while let Some(operand) = self.pop() {
             self.recycle(operand);
         }
@@ -152,7 +159,31 @@ impl<F: Semiring> Workspace<F> {
     }
 
     /// Replaces the top two operands by their product, summed over every axis that is not kept.
-    pub(crate) fn contract(&mut self, resources: Resources<'_>, kept: &[AxisId]) -> Result<()> {
+    ///
+    /// If the step `may_wait`, it can be put off, to run together with the next ones. The caller
+    /// then promises to use the result for nothing but another step, and to do only small steps
+    /// until then.
+    pub(crate) fn contract(
+        &mut self,
+        resources: Resources<'_>,
+        kept: &[AxisId],
+        may_wait: bool,
+    ) -> Result<()> {
+        let mut is_chained =
+            (may_wait || self.waiting.is_some()) && self.put_off(resources, kept)?;
+        if !is_chained && self.needs_waiting_result() {
+            self.catch_up(resources)?;
+            is_chained = may_wait && self.put_off(resources, kept)?;
+        }
+        match (is_chained, may_wait) {
+            (true, true) => {}
+            (true, false) => self.catch_up(resources)?,
+            (false, _) => self.contract_now(resources, kept)?,
+        }
+        resources.check_not_cancelled()
+    }
+
+    fn contract_now(&mut self, resources: Resources<'_>, kept: &[AxisId]) -> Result<()> {
         let mut pair = [(); 2].map(|()| self.pop().expect("a step has two operands"));
         for at in 0..2 {
             let (operand, other) = (&pair[at], &pair[1 - at]);
@@ -173,7 +204,6 @@ impl<F: Semiring> Workspace<F> {
             }
         }
         let result = self.step(resources, pair, kept)?;
-        resources.check_not_cancelled()?;
         self.push(result);
         Ok(())
     }
@@ -186,27 +216,18 @@ impl<F: Semiring> Workspace<F> {
     ) -> Result<Operand<F::Element>> {
         let spans = Spans::new(&pair, kept);
         let result_bytes = spans.result * self.field.element_bytes() as f64;
-        if self.held(&pair) as f64 + 2.0 * result_bytes > self.limit as f64
-            && self.fitting(spans.result).is_none()
-        {
-            self.tighten(&mut pair);
-        }
-        let free = self.limit.saturating_sub(self.used(&pair))
-            + self
-                .fitting(spans.result)
-                .map_or(0, |_| result_bytes as usize);
+        let mut room = self.room_for(spans.result, &mut pair);
+        let reused = self.fitting(spans.result).map_or(0.0, |_| result_bytes);
+        let free = self.limit.saturating_sub(self.used(&pair)) as f64 + reused;
         let way = if resources.sparse {
-            spans.choose(&self.field, &pair, free as f64)
+            spans.choose(&self.field, &pair, free)
         } else {
             Way::Dense
         };
         if way == Way::Join && self.used(&pair) > POOLED {
             self.idle.clear();
         }
-        let mut room = Room {
-            used: self.used(&pair) as f64,
-            limit: self.limit as f64,
-        };
+
         let buffer = match way {
             Way::Join => Vec::new(),
             _ => self.buffer(spans.result, &mut pair, &mut room)?,
@@ -252,6 +273,20 @@ impl<F: Semiring> Workspace<F> {
             .flatten()
             .for_each(|dense| self.recycle(Operand::Dense(dense)));
         Ok(Operand::Dense(result))
+    }
+
+    /// What a step has to work in. If its result may not fit, all slack is given back first.
+    fn room_for(&mut self, entries: f64, pair: &mut [Operand<F::Element>; 2]) -> Room {
+        let bytes = entries * self.field.element_bytes() as f64;
+        if self.held(pair) as f64 + 2.0 * bytes > self.limit as f64
+            && self.fitting(entries).is_none()
+        {
+            self.tighten(pair);
+        }
+        Room {
+            used: self.used(pair) as f64,
+            limit: self.limit as f64,
+        }
     }
 
     /// The bytes of the stack and of a step's operands.
