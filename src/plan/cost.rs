@@ -19,8 +19,8 @@ pub enum Objective {
 
 /// The unit of time: one dense multiply-add. The other rates are multiples of it.
 pub(super) const SECONDS_PER_MULTIPLY_ADD: f64 = 1e-10;
-/// Reading or writing one entry of a dense tensor.
-pub(super) const DENSE_ENTRY: Log = logarithm::of(10.0);
+/// Reading or writing one entry of a dense tensor, which runs of thin steps mostly do in the cache.
+pub(super) const DENSE_ENTRY: Log = logarithm::of(3.0);
 /// Reading, indexing or writing one entry of a sparse tensor.
 const SPARSE_ENTRY: Log = logarithm::of(30.0);
 /// Multiplying a matching pair of non-zeros, and adding the product where it belongs.

@@ -8,6 +8,7 @@ use crate::field::Semiring;
 
 /// Nanoseconds, as measured for `f64` and `GF(p)`. Only their ratios matter.
 const MULTIPLY_ADD: f64 = 0.1;
+const DENSE_ENTRY: f64 = 0.3;
 const MOVE: f64 = 1.0;
 const GATHERED_PAIR: f64 = 0.7;
 const GATHERED_ROW: f64 = 40.0;
@@ -77,9 +78,10 @@ impl Spans {
             .each_ref()
             .map(|operand| matches!(operand, Operand::Dense(_)));
         let expansion = |at: usize| if is_dense[at] { 0.0 } else { self.operands[at] };
-        let entries =
-            self.operands[0] + self.operands[1] + self.result + expansion(0) + expansion(1);
-        let dense_time = MULTIPLY_ADD * self.operands[0] * self.free[1] + MOVE * entries;
+        let entries = self.operands[0] + self.operands[1] + self.result;
+        let dense_time = MULTIPLY_ADD * self.operands[0] * self.free[1]
+            + DENSE_ENTRY * entries
+            + MOVE * (expansion(0) + expansion(1));
         let dense_bytes = element * (self.result + expansion(0) + expansion(1));
         if dense_time < QUICK {
             return Way::Dense;

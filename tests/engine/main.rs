@@ -4,6 +4,7 @@
 mod support;
 
 mod api;
+mod circuits;
 #[cfg(feature = "cli")]
 mod commands;
 mod exactness;

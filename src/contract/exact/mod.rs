@@ -22,7 +22,7 @@ pub(super) use lift::Lifted;
 use primes::Primes;
 
 /// A pass modulo a prime takes roughly this many times as long as one in `f64`.
-const MODULAR_SLOWNESS: f64 = 2.0;
+const MODULAR_SLOWNESS: f64 = 1.5;
 
 /// Floats hold every integer below this.
 const EXACT_IN_FLOATS: f64 = (1u64 << 53) as f64;
