@@ -1,9 +1,10 @@
-//! Planning and contracting whole networks: tiny ones, long rings, and sparse ones of any shape.
+//! Planning and contracting whole networks: tiny ones, long rings, a lattice, and sparse ones.
 
-use std::time::Duration;
+mod support;
 
 use criterion::{BenchmarkId, Criterion, Throughput};
-use treefold::field::{F64, PrimeField};
+use treefold::field::{F64, Integers, Notation, PrimeField};
+use treefold::network::NetworkFile;
 use treefold::{Engine, Job, Network, Tensor, einsum};
 
 fn tiny(criterion: &mut Criterion) {
@@ -36,6 +37,23 @@ fn rings(criterion: &mut Criterion) {
     }
 }
 
+/// Runs of thin steps, on a plan that is made beforehand.
+fn dominoes(criterion: &mut Criterion) {
+    fn time<F: Notation>(criterion: &mut Criterion, field: F) {
+        let file = NetworkFile::load("examples/data/dominoes.json").unwrap();
+        let tensors = file.tensors(&field).unwrap();
+        let name = format!("domino tilings in {}", field.name());
+        let (engine, job) = (
+            Engine::new().threads(1),
+            Job::new(field, file.network().clone(), tensors).unwrap(),
+        );
+        let job = job.clone().with_plan(engine.plan(&job).unwrap()).unwrap();
+        criterion.bench_function(&name, |b| b.iter(|| engine.run(&job).unwrap()));
+    }
+    time(criterion, F64);
+    time(criterion, Integers);
+}
+
 /// The triangles of one graph, with its vertices numbered in ever larger spaces.
 fn sparse(criterion: &mut Criterion) {
     const VERTICES: usize = 30_011;
@@ -52,13 +70,5 @@ fn sparse(criterion: &mut Criterion) {
 }
 
 fn main() {
-    let mut criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(300))
-        .measurement_time(Duration::from_secs(1))
-        .configure_from_args();
-    tiny(&mut criterion);
-    rings(&mut criterion);
-    sparse(&mut criterion);
-    criterion.final_summary();
+    support::run(&[tiny, rings, dominoes, sparse]);
 }

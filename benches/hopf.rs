@@ -1,5 +1,7 @@
 //! Loading, checking and constructing Hopf algebras.
 
+mod support;
+
 use std::time::Duration;
 
 use criterion::Criterion;
@@ -36,7 +38,5 @@ fn hopf(criterion: &mut Criterion) {
 }
 
 fn main() {
-    let mut criterion = Criterion::default().configure_from_args();
-    hopf(&mut criterion);
-    criterion.final_summary();
+    support::run(&[hopf]);
 }

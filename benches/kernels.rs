@@ -1,7 +1,8 @@
 //! Matrix products in each field and with each kernel that this CPU has, beside the naive loop.
 
+mod support;
+
 use std::hint::black_box;
-use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use treefold::field::{
@@ -104,12 +105,5 @@ fn against_the_naive_loop(criterion: &mut Criterion) {
 }
 
 fn main() {
-    let mut criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(100))
-        .measurement_time(Duration::from_millis(400))
-        .configure_from_args();
-    against_the_naive_loop(&mut criterion);
-    fields(&mut criterion);
-    criterion.final_summary();
+    support::run(&[against_the_naive_loop, fields]);
 }

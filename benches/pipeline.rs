@@ -1,5 +1,7 @@
 //! The whole pipeline on one thread, from an isomorphism signature to the exact invariant.
 
+mod support;
+
 use std::time::Duration;
 
 use criterion::Criterion;
@@ -52,7 +54,5 @@ fn pipeline(criterion: &mut Criterion) {
 }
 
 fn main() {
-    let mut criterion = Criterion::default().configure_from_args();
-    pipeline(&mut criterion);
-    criterion.final_summary();
+    support::run(&[pipeline]);
 }

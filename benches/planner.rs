@@ -1,7 +1,8 @@
 //! The time that planning takes. `benches/peers/planner.py` compares how good the plans are.
 
+mod support;
+
 use std::hint::black_box;
-use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput};
 use treefold::Network;
@@ -71,13 +72,5 @@ fn searches(criterion: &mut Criterion) {
 }
 
 fn main() {
-    let mut criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(300))
-        .measurement_time(Duration::from_secs(1))
-        .configure_from_args();
-    small_networks(&mut criterion);
-    long_rings(&mut criterion);
-    searches(&mut criterion);
-    criterion.final_summary();
+    support::run(&[small_networks, long_rings, searches]);
 }

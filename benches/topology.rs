@@ -1,8 +1,9 @@
 //! The front end: from a signature to a minimal diagram, simplification, homology, and the
 //! paper's constructions.
 
+mod support;
+
 use std::hint::black_box;
-use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput};
 use treefold::heegaard::{Diagram, SpanningTrees};
@@ -80,13 +81,5 @@ fn large_triangulations(criterion: &mut Criterion) {
 }
 
 fn main() {
-    let mut criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(200))
-        .measurement_time(Duration::from_millis(800))
-        .configure_from_args();
-    small_manifolds(&mut criterion);
-    simplification(&mut criterion);
-    large_triangulations(&mut criterion);
-    criterion.final_summary();
+    support::run(&[small_manifolds, simplification, large_triangulations]);
 }

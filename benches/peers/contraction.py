@@ -50,6 +50,11 @@ def product(side: int) -> Network:
     return Network([[0, 1], [1, 2]], dict.fromkeys(range(3), side), [0, 2])
 
 
+def ring(length: int, bond: int) -> Network:
+    inputs = [[at, (at + 1) % length] for at in range(length)]
+    return Network(inputs, dict.fromkeys(range(length), bond))
+
+
 def lattice(side: int, bond: int) -> Network:
     sites = range(side * side)
     across = [(site, site + 1) for site in sites if (site + 1) % side]

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import itertools
+import random
 import statistics
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import cotengra
 import numpy as np
-from contraction import P50, Network, circuit, cubic_graph, lattice, numpy_version, timed
+from contraction import P50, Network, circuit, cubic_graph, lattice, numpy_version, ring, timed
 from harness import Bench, Table, Target, best_seconds
 
 NETWORKS = {
-    "cubic graph, 170 tensors, bond 2": cubic_graph(170, 2),
+    "cubic graph, 180 tensors, bond 2": cubic_graph(180, 2),
     "cubic graph, 100 tensors, bond 3": cubic_graph(100, 3),
     "lattice 20 × 20, bond 2": lattice(20, 2),
     "lattice 11 × 11, bond 4": lattice(11, 4),
@@ -79,30 +81,49 @@ Random entries, with treefold's plan given to both; the best of three runs. The 
     return table
 
 
-def exact(bench: Bench) -> Table:
-    side = 18
+def dominoes(side: int) -> tuple[Network, list[list[int]]]:
     network = lattice(side, 2)
-    tensors = [
+    return network, [
         [int(sum(bonds) == 1) for bonds in itertools.product((0, 1), repeat=len(labels))]
         for labels in network.inputs
     ]
-    file = network.write(bench.scratch / "dominoes.json", tensors)
-    saved, tree = plan(bench, network, file)
-    arrays = [
-        np.array(entries, dtype=object).reshape([2] * len(labels))
-        for entries, labels in zip(tensors, network.inputs, strict=True)
-    ]
-    counts = []
-    theirs = best_seconds(lambda: counts.append(int(tree.contract(arrays))), 1)
-    if int(bench.treefold("contract", file).stdout) != counts[0]:
-        raise ValueError("treefold and cotengra count differently")
-    ours = timed(bench, file, "Z", "--plan", saved)["contract_seconds"]
-    method = f"""
-The domino tilings of the {side} × {side} board, a number of {counts[0].bit_length()} bits, on one
-plan. cotengra contracts arrays of Python integers. Our time covers the bound and every prime.
+
+
+def closed_walks(vertices: int, length: int) -> tuple[Network, list[list[int]]]:
+    """In a random directed graph that has half of all possible edges."""
+    generator = random.Random(1)
+    return ring(length, vertices), [[generator.getrandbits(1) for _ in range(vertices**2)]] * length
+
+
+def exact(bench: Bench) -> Table:
+    method = """
+Both follow one plan, and cotengra contracts arrays of Python integers. Our time covers the bound
+and every prime. The tilings take thin steps, which mostly move entries; the walks take square ones.
 """
-    targets = [Target("against cotengra on Python integers", theirs / ours, 100)]
-    return Table("An exact count", method, ["cotengra (s)", "ours (s)"], [[theirs, ours]], targets)
+    columns = ["count", "bits", "log₂ cost", "passes", "cotengra (s)", "ours (s)"]
+    table = Table("Exact counts", method, columns)
+    for name, (network, tensors) in {
+        "closed walks of length 20 on 256 vertices": closed_walks(256, 20),
+        "domino tilings of the 18 × 18 board": dominoes(18),
+    }.items():
+        file = network.write(bench.scratch / "count.json", tensors)
+        saved, tree = plan(bench, network, file)
+        arrays = [
+            np.array(entries, dtype=object).reshape([network.sizes[label] for label in labels])
+            for entries, labels in zip(tensors, network.inputs, strict=True)
+        ]
+        start = time.perf_counter()
+        count = int(tree.contract(arrays))
+        theirs = time.perf_counter() - start
+        if int(bench.treefold("contract", file).stdout) != count:
+            raise ValueError("treefold and cotengra count differently")
+        figures = timed(bench, file, "Z", "--plan", saved)
+        ours = figures["contract_seconds"]
+        table.rows.append(
+            [name, count.bit_length(), figures["log2_cost"], figures["passes"], theirs, ours]
+        )
+        table.targets.append(Target(f"{name}, against cotengra", theirs / ours, 100))
+    return table
 
 
 def rings(bench: Bench) -> Table:
@@ -113,10 +134,8 @@ is the whole process's.
     table = Table("Long rings", method, ["tensors", "time (s)", "memory (MB)"])
     figures = []
     for length in (70_000, 700_000):
-        ring = Network(
-            [[i, (i + 1) % length] for i in range(length)], dict.fromkeys(range(length), 2)
-        )
-        found = timed(bench, ring.write(bench.scratch / "ring.json"), "GF(65521)")
+        file = ring(length, 2).write(bench.scratch / "ring.json")
+        found = timed(bench, file, "GF(65521)")
         figures.append(
             (found["plan_seconds"] + found["contract_seconds"], found["peak_bytes"] / 1e6)
         )
