@@ -23,6 +23,14 @@ pub enum ErrorKind {
 }
 
 /// A refusal or failure, with a message that names the file, the place and the cause.
+///
+/// ```
+/// use treefold::{ErrorKind, Network};
+///
+/// let error = Network::einsum("ij,jk", &[&[2, 3], &[4, 5]]).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Invalid);
+/// assert!(error.to_string().contains("tensor 1"));
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,

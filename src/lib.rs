@@ -39,6 +39,7 @@ mod error;
 mod input;
 mod kernel;
 mod random;
+mod tensor;
 
 pub mod contract;
 pub mod decomposition;
@@ -49,7 +50,7 @@ pub mod kuperberg;
 pub mod manifold;
 pub mod network;
 pub mod plan;
-pub mod tensor;
+
 pub mod triangulation;
 pub mod turaev_viro;
 

@@ -52,7 +52,7 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
         // The file goes to a terminal too, so its name must be harmless there.
         let name = terminal::plain(manifold.name());
         if let Some(path) = &arguments.svg {
-            let picture = diagram.svg(manifold.name())?;
+            let picture = diagram.to_svg(manifold.name())?;
             write_file(path, |out| out.write_all(picture.as_bytes()))?;
         }
         terminal::write(|out| diagram.write(&name, out))

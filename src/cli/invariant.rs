@@ -5,7 +5,7 @@ use treefold::field::{AnyField, Value};
 use treefold::hopf::HopfAlgebra;
 use treefold::kuperberg::{Compiler, Literal};
 use treefold::manifold::Manifold;
-use treefold::{Error, Job, Result};
+use treefold::{Job, Result};
 
 use super::batch::{Batch, Manifolds, Row, Turn};
 use super::hopf::{self, ALGEBRA_HELP};
@@ -143,9 +143,7 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
     let algebras: Vec<_> = algebras.collect::<Outcome<_>>()?;
     let batch = Batch::new(&arguments.manifolds, options).csv(arguments.csv, &arguments.algebras);
     batch.sequential(is_for_one_job).run(|manifold, turn| {
-        if is_for_one_job && !turn.only {
-            return Err(Error::invalid(ONE_JOB));
-        }
+        arguments.running.admit(turn)?;
         let row = |algebra: &Prepared| {
             let (running, field) = (&arguments.running, algebra.algebra.field());
             let job = running.job(

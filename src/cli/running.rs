@@ -67,7 +67,21 @@ impl Running {
                 "here -o goes with --shard; results are printed".into(),
             ));
         }
-        Ok(self.plan.is_some() || self.checkpoint.is_some() || self.shard.is_some())
+        Ok(self.names_one_job())
+    }
+
+    /// Refuses one of several manifolds, if the flags tie the command to a single job.
+    pub fn admit(&self, turn: Turn) -> Result<()> {
+        match self.names_one_job() && !turn.only {
+            true => Err(Error::invalid(
+                "--plan, --checkpoint and --shard go with one manifold",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    fn names_one_job(&self) -> bool {
+        self.plan.is_some() || self.checkpoint.is_some() || self.shard.is_some()
     }
 
     /// A manifold's job: from the checkpoint if that holds it, and else from `compile`. With the

@@ -66,11 +66,7 @@ pub fn run(arguments: Arguments, options: &Options) -> Outcome {
         };
         let batch = Batch::new(&arguments.manifolds, options).csv(arguments.csv, columns);
         batch.sequential(is_for_one_job).run(|manifold, turn| {
-            if is_for_one_job && !turn.only {
-                return Err(Error::invalid(
-                    "--plan, --checkpoint and --shard go with one manifold",
-                ));
-            }
+            arguments.running.admit(turn)?;
             let job = match arguments.count_colourings {
                 true => compiler.colourings(&*manifold.triangulation()?)?,
                 false => {

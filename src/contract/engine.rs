@@ -81,6 +81,18 @@ impl Engine {
     }
 
     /// Calls a function at the start and end of each stage, and about ten times a second between.
+    ///
+    /// ```
+    /// use treefold::{Engine, Job, Network, field::F64};
+    ///
+    /// let network = Network::einsum("i,i->", &[&[2], &[2]])?;
+    /// let job = Job::new(F64, network, vec![vec![3.0, 4.0].into(); 2])?;
+    /// let engine = Engine::new().progress(|now| {
+    ///     eprintln!("{}: {:.0} of {} tasks", now.activity, now.done, now.tasks);
+    /// });
+    /// assert_eq!(engine.run(&job)?.into_scalar()?, 25.0);
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
     pub fn progress(self, callback: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self {
             progress: Some(Arc::new(callback)),

@@ -9,6 +9,12 @@ const UNKNOWN: u64 = 4 << 30;
 /// The bytes that a contraction uses at most, unless it is given a limit: three quarters of what
 /// the system, the process's control groups and its address-space limit leave free. Only Linux
 /// reports these; elsewhere this is 4 GiB.
+///
+/// ```
+/// use treefold::{Engine, contract::available_memory};
+///
+/// let sharing_the_machine = Engine::new().memory(available_memory() / 2);
+/// ```
 pub fn available_memory() -> u64 {
     free_bytes(Path::new("/")).map_or(UNKNOWN, |free| free / 4 * 3)
 }

@@ -130,17 +130,17 @@ impl TreeDecomposition {
     }
 
     /// The number of vertices of the graph.
-    pub fn vertex_count(&self) -> usize {
+    pub(crate) fn vertex_count(&self) -> usize {
         self.vertex_count
     }
 
     /// The number of bags.
-    pub fn bag_count(&self) -> usize {
+    pub(crate) fn bag_count(&self) -> usize {
         self.bags.len()
     }
 
     /// The vertices in a bag, in rising order. Panics if there is no such bag.
-    pub fn bag(&self, bag: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+    pub(crate) fn bag(&self, bag: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
         self.bags[bag].iter().map(|&vertex| vertex as usize)
     }
 

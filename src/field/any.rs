@@ -114,6 +114,22 @@ const PLAIN_NAMES: [(&str, AnyField); 7] = [
 
 impl AnyField {
     /// Runs generic code in this field's own type.
+    ///
+    /// ```
+    /// use treefold::field::{AnyField, FieldVisitor, Notation};
+    ///
+    /// struct ElementBytes;
+    ///
+    /// impl FieldVisitor for ElementBytes {
+    ///     type Output = usize;
+    ///     fn visit<F: Notation>(self, field: &F) -> usize {
+    ///         field.element_bytes()
+    ///     }
+    /// }
+    ///
+    /// assert_eq!("c64".parse::<AnyField>()?.visit(ElementBytes), 16);
+    /// # Ok::<(), treefold::Error>(())
+    /// ```
     pub fn visit<V: FieldVisitor>(&self, visitor: V) -> V::Output {
         dispatch!(self, |field| visitor.visit(field))
     }

@@ -111,6 +111,8 @@ pub(super) fn plain_product<F: Semiring>(field: &F, product: MatrixProduct<'_, F
 }
 
 /// A semiring with negation and inverses. Hopf algebras need one.
+///
+/// [`check_field`](super::check_field) tests an implementation.
 pub trait Field: Semiring {
     /// `−a`.
     fn neg(&self, a: &Self::Element) -> Self::Element;
@@ -158,6 +160,15 @@ pub(super) fn repeat<E>(neutral: E, a: &E, times: u64, combine: impl Fn(&E, &E) 
 }
 
 /// A semiring whose elements can be read from files and printed.
+///
+/// ```
+/// use treefold::field::{Notation, PrimeField};
+///
+/// let field = PrimeField::new(7)?;
+/// let half = field.read(&"1/2".parse()?)?;
+/// assert_eq!(field.write(&half).to_string(), "4");
+/// # Ok::<(), treefold::Error>(())
+/// ```
 pub trait Notation: Semiring {
     /// The element that a value stands for, or the reason why it stands for none.
     fn read(&self, value: &Value) -> Result<Self::Element>;
@@ -167,6 +178,31 @@ pub trait Notation: Semiring {
 }
 
 /// A whole contraction, offered to [`Semiring::contract`], which picks one way to run it.
+///
+/// ```
+/// use treefold::field::{Contraction, PrimeField, Semiring};
+///
+/// #[derive(Clone)]
+/// struct Parity;
+///
+/// impl Semiring for Parity {
+///     type Element = bool;
+///     fn zero(&self) -> bool { false }
+///     fn one(&self) -> bool { true }
+///     fn add(&self, a: &bool, b: &bool) -> bool { a ^ b }
+///     fn mul(&self, a: &bool, b: &bool) -> bool { a & b }
+///
+///     // Borrows the kernels of GF(2).
+///     fn contract<C: Contraction<Self>>(&self, contraction: C) -> C::Output {
+///         let field = PrimeField::new(2).expect("2 is prime");
+///         contraction.within(&field, &|&bit| Ok(bit.into()), &|&residue| residue == 1)
+///     }
+/// }
+///
+/// let bits = vec![true, true, true];
+/// assert!(treefold::einsum(&Parity, "i,i->", &[bits.clone(), bits])?.into_scalar()?);
+/// # Ok::<(), treefold::Error>(())
+/// ```
 pub trait Contraction<F: Semiring>: sealed::Sealed {
     /// What the engine gets back.
     type Output;

@@ -1,12 +1,13 @@
 //! The `heegaard-diagram/1` file.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::{Diagram, Origin, Side};
-use crate::input::{json, text};
+use crate::input::json::{self, Whole};
+use crate::input::text;
 use crate::{Error, Result};
 
 const FORMAT: &str = "heegaard-diagram/1";
@@ -26,25 +27,6 @@ struct Stored {
     /// `null` stands for a filling slope.
     alpha_edges: Option<Vec<Option<usize>>>,
     beta_triangles: Option<Vec<usize>>,
-}
-
-/// An integer, which may be written `1.0`, as it is after a pass through NumPy or a spreadsheet.
-struct Whole<T>(T);
-
-impl<'de, T: TryFrom<i128>> Deserialize<'de> for Whole<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let number = serde_json::Number::deserialize(deserializer)?;
-        let rounded = number.as_f64().filter(|x| x.fract() == 0.0);
-        let whole = number.as_i128().or(rounded.map(|x| x as i128));
-        whole
-            .and_then(|n| n.try_into().ok())
-            .map(Self)
-            .ok_or_else(|| {
-                de::Error::custom(format_args!(
-                    "{number} is out of range or not a whole number"
-                ))
-            })
-    }
 }
 
 fn unwrapped<T>(numbers: Vec<Whole<T>>) -> Vec<T> {
@@ -82,10 +64,10 @@ impl Diagram {
     /// # Errors
     /// If the file cannot be read, or [`Diagram::new`] refuses what it holds.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        text::load(path.as_ref(), Self::from_json)
+        text::load(path.as_ref(), |text| parse(text).1)
     }
 
-    /// As [`load`](Self::load), from the file's text.
+    /// As [`load`](Self::load), from any reader.
     ///
     /// # Errors
     /// If the text is not a diagram file, or [`Diagram::new`] refuses what it holds.
@@ -95,11 +77,11 @@ impl Diagram {
     ///
     /// let mut file = Vec::new();
     /// Diagram::lens_space(5, 2)?.write("L(5,2)", &mut file)?;
-    /// assert_eq!(Diagram::from_json(std::str::from_utf8(&file)?)?, Diagram::lens_space(5, 2)?);
+    /// assert_eq!(Diagram::read(&file[..])?, Diagram::lens_space(5, 2)?);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn from_json(text: &str) -> Result<Self> {
-        parse(text).1
+    pub fn read(reader: impl Read) -> Result<Self> {
+        parse(&text::read(reader)?).1
     }
 
     /// Writes a `heegaard-diagram/1` file, on one line. If the curves have origins, the keys

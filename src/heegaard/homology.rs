@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_traits::One;
 
@@ -23,9 +23,9 @@ impl Homology {
     }
 
     /// The orders of the finite cyclic summands. Each is over 1, and divides the next.
-    pub fn torsion(&self) -> impl Iterator<Item = &BigUint> {
+    pub fn torsion(&self) -> impl Iterator<Item = BigInt> {
         let factors = self.factors.iter();
-        factors.flat_map(|(order, count)| std::iter::repeat_n(order, *count))
+        factors.flat_map(|(order, count)| std::iter::repeat_n(order.clone().into(), *count))
     }
 
     /// Adds a cyclic summand, by Z_a + Z_b = Z_gcd + Z_lcm from the largest factor down.

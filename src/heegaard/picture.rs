@@ -65,10 +65,10 @@ impl Diagram {
     /// ```
     /// use treefold::heegaard::Diagram;
     ///
-    /// assert!(Diagram::lens_space(5, 2)?.svg("L(5,2)")?.starts_with("<svg"));
+    /// assert!(Diagram::lens_space(5, 2)?.to_svg("L(5,2)")?.starts_with("<svg"));
     /// # Ok::<(), treefold::Error>(())
     /// ```
-    pub fn svg(&self, title: &str) -> Result<String> {
+    pub fn to_svg(&self, title: &str) -> Result<String> {
         let count = self.signs.len() + self.curves[0].len() + self.curves[1].len();
         if count > DRAWN {
             return Err(Error::limit(format!(

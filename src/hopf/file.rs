@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 
 use super::{HopfAlgebra, StructureMap, limits};
 use crate::field::{AnyField, Notation, Value};
+use crate::input::json::Whole;
 use crate::input::{json, text, wording};
 use crate::{Error, Result};
 
@@ -232,18 +233,6 @@ fn constant(map: StructureMap, raw: &RawValue) -> Result<([usize; 3], Value)> {
         ))
     })?;
     Ok((indices, Value::from_json(c)?))
-}
-
-/// A whole number, also as an array of floats or of strings writes it: `2.0` or `"2"`.
-struct Whole(usize);
-
-impl<'a> Deserialize<'a> for Whole {
-    fn deserialize<D: Deserializer<'a>>(reader: D) -> Result<Self, D::Error> {
-        let number = json::whole_number(<&RawValue>::deserialize(reader)?);
-        number
-            .map(Self)
-            .ok_or_else(|| de::Error::custom("not a whole number"))
-    }
 }
 
 impl<'a> Deserialize<'a> for Keys<'a> {

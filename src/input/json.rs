@@ -57,10 +57,29 @@ pub(crate) fn quote_non_finite(text: &str) -> Cow<'_, str> {
     quoted.into()
 }
 
-/// A size or coordinate. Programs that know only floats write 2 as `2.0`, and some write `"2"`.
-pub(crate) fn whole_number(raw: &RawValue) -> Option<usize> {
+/// A size, coordinate or sign. Programs that know only floats write 2 as `2.0` or `2e0`, and some
+/// write `"2"`.
+pub(crate) fn whole_number<T: TryFrom<i128>>(raw: &RawValue) -> Option<T> {
     let text = raw.get().trim_matches('"');
-    text.strip_suffix(".0").unwrap_or(text).parse().ok()
+    let is_exact = |x: &f64| x.fract() == 0.0 && x.abs() < (1u64 << 53) as f64;
+    let float = || text.parse().ok().filter(is_exact).map(|x| x as i128);
+    let whole = text.strip_suffix(".0").unwrap_or(text).parse().ok();
+    whole.or_else(float)?.try_into().ok()
+}
+
+/// A [`whole_number`] inside a structure that `serde` reads.
+pub(crate) struct Whole<T>(pub(crate) T);
+
+impl<'de, T: TryFrom<i128>> Deserialize<'de> for Whole<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let raw = <&RawValue>::deserialize(deserializer)?;
+        whole_number(raw).map(Self).ok_or_else(|| {
+            let number = wording::shorten(raw.get(), 40);
+            de::Error::custom(format_args!(
+                "{number} is out of range or not a whole number"
+            ))
+        })
+    }
 }
 
 /// Refuses a `format` key that names another format or a later version.

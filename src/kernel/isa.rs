@@ -8,6 +8,22 @@ use crate::{Error, Result};
 
 /// An instruction set for the matrix products. The best one is chosen at run time unless one is
 /// forced, which serves tests and benchmarks.
+///
+/// ```
+/// use std::time::Instant;
+/// use treefold::field::{Kernel, PrimeField};
+/// use treefold::{Engine, Job, Network, Tensor};
+///
+/// let network = Network::einsum("ij,jk->ik", &[&[64, 64], &[64, 64]])?;
+/// let ones = Tensor::from_vec([64, 64], vec![1; 64 * 64])?;
+/// let job = Job::new(PrimeField::new(251)?, network, vec![ones; 2])?;
+/// for kernel in Kernel::available() {
+///     let start = Instant::now();
+///     assert_eq!(Engine::new().kernel(kernel).run(&job)?.values()[0], 64);
+///     println!("{kernel}: {:?}", start.elapsed());
+/// }
+/// # Ok::<(), treefold::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kernel {

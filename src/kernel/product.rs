@@ -74,6 +74,33 @@ impl<'a, E> Matrices<'a, E> {
 /// The engine cuts each dense step into such products, a few thousand rows and columns at most,
 /// and gives them to [`Semiring::matrix_product`](crate::field::Semiring::matrix_product). No
 /// side is empty.
+///
+/// ```
+/// use treefold::field::{MatrixProduct, Semiring, check_semiring};
+///
+/// #[derive(Clone)]
+/// struct Booleans;
+///
+/// impl Semiring for Booleans {
+///     type Element = bool;
+///     fn zero(&self) -> bool { false }
+///     fn one(&self) -> bool { true }
+///     fn add(&self, a: &bool, b: &bool) -> bool { a | b }
+///     fn mul(&self, a: &bool, b: &bool) -> bool { a & b }
+///
+///     // Each sum stops at its first true term.
+///     fn matrix_product(&self, mut product: MatrixProduct<'_, bool>) {
+///         let (left, right, adds) = (product.left(), product.right(), product.accumulates());
+///         for ((b, i, j), out) in product.out().indexed_iter_mut() {
+///             let term = |k| left.entry(b, i, k) & right.entry(b, k, j);
+///             *out = (adds && *out) || (0..left.shape()[2]).any(term);
+///         }
+///     }
+/// }
+///
+/// check_semiring(&Booleans, &[false, true])?;
+/// # Ok::<(), treefold::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct MatrixProduct<'a, E> {
     pub(crate) left: Matrices<'a, E>,

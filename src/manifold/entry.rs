@@ -61,11 +61,6 @@ impl Entry {
         self.file.as_deref()
     }
 
-    /// The line on which it starts, from 1, in a format that has several entries.
-    pub fn line(&self) -> Option<usize> {
-        self.line
-    }
-
     /// Puts this entry's file and line in front of an error's message.
     pub fn locate(&self, mut error: Error) -> Error {
         if let Some(line) = self.line {

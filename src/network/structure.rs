@@ -89,7 +89,7 @@ impl Index {
         Self(number as u32)
     }
 
-    /// The index's number, below [`Network::index_count`].
+    /// The index's place among [`Network::indices`].
     pub fn number(self) -> usize {
         self.0 as usize
     }
@@ -134,7 +134,7 @@ impl Network {
     }
 
     /// The number of distinct indices.
-    pub fn index_count(&self) -> usize {
+    pub(crate) fn index_count(&self) -> usize {
         self.0.sizes.len()
     }
 

@@ -30,6 +30,16 @@ const MOST_CACHED_ENTRIES: usize = 1 << 19;
 
 /// The Turaev–Viro invariant at q₀ = ζ₂ᵣ, as a polynomial in `z` = ζ₂ᵣ, with Regina's
 /// normalisation: S² × S¹ has the value 1. Use a [`Compiler`] for many manifolds or long runs.
+///
+/// ```
+/// use treefold::{manifold::Manifold, turaev_viro};
+///
+/// assert_eq!(turaev_viro::invariant(&Manifold::named("S2xS1")?, 7)?.to_string(), "1");
+/// # Ok::<(), treefold::Error>(())
+/// ```
+// Inlining leaves the engine's code for every field to the programs that call this. Debug builds
+// share generic code between crates, and so are quicker with one copy here.
+#[cfg_attr(not(debug_assertions), inline)]
 pub fn invariant(manifold: &Manifold, r: usize) -> Result<Polynomial> {
     let job = Compiler::new(r)?.compile(manifold)?;
     Engine::new().run(&job)?.into_scalar()?.exact()
@@ -46,6 +56,7 @@ pub fn invariant(manifold: &Manifold, r: usize) -> Result<Polynomial> {
 /// assert_eq!(turaev_viro::count_colourings(&lens, 11)?, 42_111.into());
 /// # Ok::<(), treefold::Error>(())
 /// ```
+#[cfg_attr(not(debug_assertions), inline)]
 pub fn count_colourings(triangulation: &Triangulation, r: usize) -> Result<BigInt> {
     let job = Compiler::new(r)?.colourings(triangulation)?;
     let count = Engine::new().run(&job)?.into_scalar()?;

@@ -18,10 +18,7 @@ fn decorated_signatures_have_snappys_homology() {
         );
         // The reader of diagram files checks that the slopes are embedded and bound a handlebody.
         diagram.write("", &mut file).unwrap();
-        assert_eq!(
-            Diagram::from_json(std::str::from_utf8(&file).unwrap()).unwrap(),
-            *diagram
-        );
+        assert_eq!(Diagram::read(&file[..]).unwrap(), *diagram);
     }
 }
 

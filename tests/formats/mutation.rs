@@ -169,10 +169,7 @@ fn exercise(diagram: &Diagram) {
     }
     let mut file = Vec::new();
     diagram.write("", &mut file).unwrap();
-    assert_eq!(
-        Diagram::from_json(std::str::from_utf8(&file).unwrap()).unwrap(),
-        *diagram
-    );
+    assert_eq!(Diagram::read(&file[..]).unwrap(), *diagram);
     let homology = diagram.homology();
     if let Ok(minimal) = diagram.minimal(SpanningTrees::default()) {
         assert!(minimal.is_minimal() && minimal.homology() == homology);

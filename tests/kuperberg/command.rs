@@ -118,5 +118,5 @@ fn shards_and_checkpoints_give_the_same_value() {
     for _ in 0..2 {
         assert_eq!(run(&["--checkpoint", &path("saved")]).ok().stdout, "1585\n");
     }
-    run(&["T3", "--checkpoint", &path("other")]).refused("one manifold and one algebra");
+    run(&["T3", "--checkpoint", &path("other")]).refused("one manifold");
 }

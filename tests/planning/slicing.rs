@@ -89,7 +89,7 @@ fn slices_to_share_take_the_index_that_costs_nothing() {
     assert_eq!(shared(5).slice_count().unwrap(), 8);
     assert_eq!(shared(5).log2_cost(), whole.log2_cost());
     assert_eq!(shared(9).slice_count().unwrap(), 64);
-    assert_eq!(shared(u64::MAX).sliced().len(), network.index_count());
+    assert_eq!(shared(u64::MAX).sliced().len(), network.indices().len());
 }
 
 #[test]

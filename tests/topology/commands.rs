@@ -36,7 +36,7 @@ fn heegaard_prints_each_kind_of_diagram() {
     let print = |flags: &[&str]| {
         let run = treefold([&["heegaard", "L(11,1)"], flags].concat()).ok();
         assert_eq!(run.json()[0]["name"], "L(11,1)");
-        let diagram = Diagram::from_json(&run.stdout).unwrap();
+        let diagram = Diagram::read(run.stdout.as_bytes()).unwrap();
         assert_eq!(diagram.homology().to_string(), "Z_11");
         diagram
     };
@@ -78,7 +78,7 @@ fn lifts_are_valid_pace_files() {
     for flags in [&[][..], &["--sparse"]] {
         let run = treefold([&["heegaard", "L(11,1)", "--lift", &stem], flags].concat()).ok();
         written()
-            .check(&Diagram::from_json(&run.stdout).unwrap().graph())
+            .check(&Diagram::read(run.stdout.as_bytes()).unwrap().graph())
             .unwrap();
     }
     assert_eq!(

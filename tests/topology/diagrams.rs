@@ -10,11 +10,11 @@ use crate::support::Random;
 fn reread(diagram: &Diagram) -> Diagram {
     let mut file = Vec::new();
     diagram.write("name", &mut file).unwrap();
-    Diagram::from_json(std::str::from_utf8(&file).unwrap()).unwrap()
+    Diagram::read(&file[..]).unwrap()
 }
 
 fn diagram(body: &str) -> treefold::Result<Diagram> {
-    Diagram::from_json(&format!(r#"{{"format": "heegaard-diagram/1", {body}}}"#))
+    Diagram::read(format!(r#"{{"format": "heegaard-diagram/1", {body}}}"#).as_bytes())
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn a_bad_diagram_is_refused_with_its_reason() {
     }
     let misspelt = diagram(r#""genus": 0, "alphas": [], "beta": [], "signs": []"#);
     assert!(misspelt.unwrap_err().to_string().contains("alpha"));
-    let other = Diagram::from_json(r#"{"format": "hopf-algebra/1"}"#);
+    let other = Diagram::read(r#"{"format": "hopf-algebra/1"}"#.as_bytes());
     assert!(
         other
             .unwrap_err()
@@ -183,7 +183,7 @@ fn spare_curves_are_dropped_only_where_they_are_determined() {
 fn a_picture_has_every_crossing_and_keeps_its_title_as_text() {
     for (_, triangulation) in census(3).into_iter().chain(census(200).pop()) {
         let diagram = Diagram::induced(&triangulation).unwrap();
-        let svg = diagram.svg("<script>&\u{1b}").unwrap();
+        let svg = diagram.to_svg("<script>&\u{1b}").unwrap();
         assert_eq!(svg.matches("<circle").count(), diagram.crossings().len());
         assert!(
             svg.contains("&lt;script&gt;&amp;")
@@ -193,6 +193,6 @@ fn a_picture_has_every_crossing_and_keeps_its_title_as_text() {
         let mut xml = quick_xml::Reader::from_str(&svg);
         while xml.read_event().unwrap() != quick_xml::events::Event::Eof {}
     }
-    assert!(Diagram::new(0, &[], &[], &[]).unwrap().svg("").is_ok());
-    assert!(Diagram::lens_space(200_001, 1).unwrap().svg("").is_err());
+    assert!(Diagram::new(0, &[], &[], &[]).unwrap().to_svg("").is_ok());
+    assert!(Diagram::lens_space(200_001, 1).unwrap().to_svg("").is_err());
 }

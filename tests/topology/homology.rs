@@ -1,6 +1,6 @@
 //! First homology.
 
-use num_bigint::BigUint;
+use treefold::field::BigInt;
 use treefold::heegaard::Diagram;
 
 use crate::samples::{census, homology};
@@ -33,19 +33,14 @@ fn summands_become_invariant_factors() {
     let found = sum_of_lens_spaces(&[4, 0, 6, 1, 9, 2, 2, 0, 5]).homology();
     assert_eq!(found.to_string(), "2 Z + 2 Z_2 + Z_6 + Z_180");
     assert_eq!(found.rank(), 2);
-    assert!(
-        found
-            .torsion()
-            .cloned()
-            .eq([2u8, 2, 6, 180].map(BigUint::from))
-    );
+    assert!(found.torsion().eq([2u8, 2, 6, 180].map(BigInt::from)));
 
     let primes: Vec<usize> = (2..200).filter(|n| (2..*n).all(|d| n % d > 0)).collect();
-    let product: BigUint = primes.iter().product();
+    let product: BigInt = primes.iter().product();
     assert!(
         sum_of_lens_spaces(&primes)
             .homology()
             .torsion()
-            .eq([&product])
+            .eq([product])
     );
 }

@@ -5,18 +5,7 @@ use crate::{Error, Result};
 
 impl Triangulation {
     /// Decodes a dehydration, in either letter case.
-    ///
-    /// # Errors
-    /// If the text is not one.
-    ///
-    /// ```
-    /// use treefold::triangulation::Triangulation;
-    ///
-    /// let poincare = Triangulation::from_dehydration("fapaadecedenbokbo")?;
-    /// assert_eq!(poincare.canonical_signature().text(), "fvPQcdecedekrsnrs");
-    /// # Ok::<(), treefold::Error>(())
-    /// ```
-    pub fn from_dehydration(dehydration: &str) -> Result<Self> {
+    pub(crate) fn from_dehydration(dehydration: &str) -> Result<Self> {
         rehydrate(dehydration.trim()).ok_or_else(|| Error::invalid("not a dehydration"))
     }
 }
@@ -54,4 +43,15 @@ fn rehydrate(text: &str) -> Option<Triangulation> {
         triangulation.try_join(t, face, other, map).then_some(())?;
     }
     Some(triangulation)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_poincare_sphere_is_rehydrated() {
+        let poincare = Triangulation::from_dehydration("fapaadecedenbokbo").unwrap();
+        assert_eq!(poincare.canonical_signature().text(), "fvPQcdecedekrsnrs");
+    }
 }
