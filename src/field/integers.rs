@@ -34,7 +34,10 @@ impl Semiring for Integers {
     }
 
     fn contract<C: Contraction<Self>>(&self, contraction: C) -> C::Output {
-        let there = |n: &BigInt| Ok(Rational::from(n.clone()).into());
+        let there = |n: &BigInt| {
+            let small = i64::try_from(n).map(Rational::from);
+            Ok(small.unwrap_or_else(|_| n.clone().into()).into())
+        };
         contraction.through_primes(1, &there, &|x| self.read(&x.into()))
     }
 

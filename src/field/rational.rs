@@ -211,7 +211,10 @@ impl From<u64> for Rational {
 
 impl From<BigInt> for Rational {
     fn from(n: BigInt) -> Self {
-        BigRational::new_raw(n, BigInt::one()).into()
+        match n.to_i64() {
+            Some(small) => small.into(),
+            None => BigRational::new_raw(n, BigInt::one()).into(),
+        }
     }
 }
 

@@ -101,6 +101,7 @@ fn by_panels<S: Scheme>(
                     } else {
                         scattered_panel(scheme, data, alongs, across, panel);
                     }
+                    scheme.seal_right(panel);
                     let columns = number * S::COLUMNS..number * S::COLUMNS + across.len();
                     let mut row = 0;
                     while row < height {

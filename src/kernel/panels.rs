@@ -41,7 +41,7 @@ pub(super) fn pack_left<S: Scheme>(
                 with_rows!(S, across.len(), |R| left_panel::<S, R>(
                     scheme, data, across, alongs, panel
                 ));
-                scheme.seal(panel, across.len());
+                scheme.seal_left(panel, across.len());
             }
         },
     );
@@ -108,7 +108,7 @@ pub(super) fn pack_right<S: Scheme>(
         if number >= plain {
             scattered_panel(scheme, data, alongs, across, panel);
         }
-        scheme.seal(panel, S::COLUMNS);
+        scheme.seal_right(panel);
     }
 }
 

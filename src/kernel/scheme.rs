@@ -25,7 +25,7 @@ pub(super) trait Scheme: Copy {
     const RIGHT_PLANES: usize = 1;
     /// The terms of the sum that share a packed number.
     const GROUP: usize = 1;
-    /// The steps after the terms of each plane, which are left for `seal` to fill.
+    /// The steps after the terms of each plane, which are left for sealing to fill.
     const FOOTER: usize = 0;
     /// Whether the scheme is given thin products, and so needs their loop.
     const TAKES_THIN: bool = true;
@@ -40,9 +40,13 @@ pub(super) trait Scheme: Copy {
     /// Packs `COLUMNS` elements.
     fn pack_right(self, elements: &[Self::Element], slot: Slot<'_, Self::Packed>);
 
-    /// Completes a panel of either operand, this many entries across, once its terms are packed.
+    /// Completes a left panel of this many rows, once its terms are packed.
     #[inline(always)]
-    fn seal(self, _panel: &mut [Self::Packed], _across: usize) {}
+    fn seal_left(self, _panel: &mut [Self::Packed], _rows: usize) {}
+
+    /// Completes a right panel.
+    #[inline(always)]
+    fn seal_right(self, _panel: &mut [Self::Packed]) {}
 
     /// Multiplies a left panel of `R` rows by a right panel.
     fn tile<const R: usize>(

@@ -48,9 +48,23 @@ pub(super) fn row_major_strides(shape: &[usize]) -> SmallVec<[usize; 8]> {
     strides
 }
 
+/// Frees a buffer. Once glibc has freed a large block, it serves all blocks up to that size from a
+/// heap that seldom shrinks, which adds tens of megabytes to the peak. Shrinking it first avoids that.
+pub(super) fn release<E>(mut buffer: Vec<E>) {
+    if buffer.capacity() * size_of::<E>() >= 4 << 20 {
+        buffer.clear();
+        buffer.shrink_to(1);
+    }
+}
+
 /// `count` copies of an element, or an error if there is no room for them.
 pub(super) fn filled<E: Clone>(count: Option<usize>, element: E) -> Result<Vec<E>> {
-    let fits = |&count: &usize| count < 1 << 20 || Vec::<E>::new().try_reserve_exact(count).is_ok();
+    let fits = |&count: &usize| {
+        let mut probe = Vec::<E>::new();
+        let fits = count < 1 << 20 || probe.try_reserve_exact(count).is_ok();
+        release(probe);
+        fits
+    };
     let count = count.filter(fits);
     let count = count
         .ok_or_else(|| Error::memory("a dense tensor of this shape does not fit in memory"))?;

@@ -50,6 +50,9 @@ impl Lifter {
         let mut common = BigInt::one();
         let lifted = tensor.try_map(|value| {
             let x = there(value)?;
+            if let Some(n) = small_integer(&x) {
+                return Ok(Entry::Small(n));
+            }
             let fractions = x.coefficients().iter().filter(|c| !c.is_integer());
             for denominator in fractions.map(Rational::denominator) {
                 common *= &denominator / (&common % &denominator).gcd(&denominator);
@@ -73,13 +76,25 @@ impl Lifter {
     }
 
     fn entry(&mut self, x: Polynomial) -> Entry {
-        match x.constant().and_then(|constant| constant.small()) {
-            Some((n, _)) => Entry::Small(n),
+        match small_integer(&x) {
+            Some(n) => Entry::Small(n),
             None => Entry::Listed(*self.places.entry(x).or_insert_with_key(|x| {
                 self.table.push(x.clone());
                 self.table.len() - 1
             })),
         }
+    }
+}
+
+#[inline]
+fn small_integer(x: &Polynomial) -> Option<i64> {
+    match x.coefficients() {
+        [] => Some(0),
+        [constant] => constant
+            .small()
+            .filter(|small| small.1 == 1)
+            .map(|small| small.0),
+        _ => None,
     }
 }
 
@@ -126,12 +141,14 @@ impl Lifted {
             crude_bits: 0.0,
         };
         let norm = |tensor: &Tensor<Entry>| {
-            let sum = tensor
-                .values()
-                .iter()
-                .fold(Magnitudes.zero(), |sum, entry| {
-                    Magnitudes.add(&sum, &lifted.magnitude(entry))
-                });
+            let (mut small, mut listed) = (0u128, Magnitudes.zero());
+            for entry in tensor.values() {
+                match entry {
+                    Entry::Small(n) => small += u128::from(n.unsigned_abs()),
+                    Entry::Listed(_) => listed = Magnitudes.add(&listed, &lifted.magnitude(entry)),
+                }
+            }
+            let sum = Magnitudes.add(&listed, &Magnitude::new(small as f64, 0));
             sum.log2()
         };
         let norms: Vec<_> = lifted.entries.distinct().iter().map(norm).collect();
@@ -154,6 +171,15 @@ impl Lifted {
         match *entry {
             Entry::Small(n) => Magnitude::new(n.unsigned_abs() as f64, 0),
             Entry::Listed(place) => self.magnitudes[place],
+        }
+    }
+
+    /// The magnitude as a float, which may be infinite.
+    #[inline]
+    pub(super) fn bound(&self, entry: &Entry) -> f64 {
+        match *entry {
+            Entry::Small(n) => (n as f64).abs(),
+            Entry::Listed(place) => self.magnitudes[place].to_f64(),
         }
     }
 

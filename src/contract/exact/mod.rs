@@ -45,9 +45,8 @@ impl Lifted {
         let bits = match self.crude_bits() + primes::spare_bits(&self.field) {
             bits if bits < primes::LEAST_BITS && !self.is_counting() => self.crude_bits(),
             _ => {
-                let bounds = self.in_floats(execution, plan, "bounding", |entry| {
-                    self.magnitude(entry).to_f64()
-                })?;
+                let bounds =
+                    self.in_floats(execution, plan, "bounding", |entry| self.bound(entry))?;
                 // Rounding is monotone, and a partial sum that passes 2⁵³ either shows in some
                 // bound or is only ever multiplied by an exact zero. So floats are exact here.
                 if self.field.degree() == 1

@@ -22,6 +22,8 @@ pub(in crate::kernel) struct Ifma<S> {
     inverse: u64,
     /// ⌊2⁶⁰ / p⌋.
     reciprocal: u64,
+    /// 2¹⁰⁴ modulo p.
+    square: u64,
 }
 
 impl<S: Words> Ifma<S> {
@@ -39,6 +41,7 @@ impl<S: Words> Ifma<S> {
             modulus,
             inverse: inverse & LOW_BITS,
             reciprocal: (1 << (52 + DROPPED)) / p,
+            square: modulus.reduce_wide(0, 1 << 104),
         }
     }
 
@@ -99,7 +102,26 @@ impl<S: Words> Scheme for Ifma<S> {
 
     #[inline(always)]
     fn pack_left(self, element: u64, mut slot: Slot<'_, u64>) {
-        slot.plane(0)[0] = self.modulus.reduce(u128::from(element) << 52);
+        slot.plane(0)[0] = element;
+    }
+
+    /// Multiplies by 2⁵²: by 2¹⁰⁴, and then through the step that divides a sum by 2⁵².
+    #[inline(always)]
+    fn seal_left(self, panel: &mut [u64], _rows: usize) {
+        let (simd, modulus) = (self.simd, self.modulus);
+        let (zero, factor) = (simd.splat_word(0), simd.splat_word(self.square));
+        let mut vectors = panel.chunks_exact_mut(Self::COLUMNS / V);
+        for vector in &mut vectors {
+            let x = simd.load_words(vector);
+            let (low, high) = (
+                simd.add_low_product(zero, x, factor),
+                simd.add_high_product(zero, x, factor),
+            );
+            self.finish(low, high, vector, false);
+        }
+        for x in vectors.into_remainder() {
+            *x = modulus.reduce(u128::from(*x) << 52);
+        }
     }
 
     #[inline(always)]

@@ -15,7 +15,20 @@ use crate::kernel::simd::{Floats, Words};
 /// The sums of the low 52 bits of products and of the high ones, for a tile. Either may be negative.
 type Sums<S, const R: usize> = [[[<S as Words>::Words; V]; R]; 2];
 
-/// Fills the footer of one plane of factors below 2⁵¹.
+/// A vector from the front of a slice, with zeros past its end.
+#[inline(always)]
+fn load_some<S: Words>(simd: S, from: &[u64]) -> S::Words {
+    let mut padded = [0; 8];
+    if from.len() >= padded.len() {
+        return simd.load_words(from);
+    }
+    padded[..from.len()].copy_from_slice(from);
+    simd.load_words(&padded)
+}
+
+/// Fills the footer of one plane of factors below 2⁵¹. A vector is longer than a left panel is
+/// across, so it reads on into the next terms, and its spare lanes are dropped.
+
 #[inline(always)]
 fn seal<S: Words>(simd: S, plane: &mut [u64], across: usize) {
     let lanes = <S as Floats<f64>>::LANES;
@@ -23,17 +36,11 @@ fn seal<S: Words>(simd: S, plane: &mut [u64], across: usize) {
     for start in (0..across).step_by(lanes) {
         let [mut low, mut high] = [simd.splat_word(0); 2];
         for pair in 0..terms / 2 {
-            // A vector is longer than a left panel is across. It then reads on into the next
-            // terms, or the footer, and the spare lanes are dropped.
-            let [a, b] = [0, 1].map(|member| {
-                let from = &plane[(2 * pair + member) * across + start..];
-                match from.len() >= lanes {
-                    true => simd.load_words(from),
-                    false => simd.load_words(&std::array::from_fn::<_, 8, _>(|at| {
-                        *from.get(at).unwrap_or(&0)
-                    })),
-                }
-            });
+            let (first, second) = (2 * pair * across + start, (2 * pair + 1) * across + start);
+            let (a, b) = (
+                load_some(simd, &plane[first..]),
+                load_some(simd, &plane[second..]),
+            );
             (low, high) = (
                 simd.add_low_product(low, a, b),
                 simd.add_high_product(high, a, b),
@@ -124,8 +131,15 @@ impl<S: Words> Scheme for Paired<S> {
     }
 
     #[inline(always)]
-    fn seal(self, panel: &mut [u64], across: usize) {
-        seal(self.simd(), panel, across);
+    fn seal_left(self, panel: &mut [u64], rows: usize) {
+        let terms = panel.len() - Self::FOOTER * rows;
+        self.0.seal_left(&mut panel[..terms], rows);
+        seal(self.simd(), panel, rows);
+    }
+
+    #[inline(always)]
+    fn seal_right(self, panel: &mut [u64]) {
+        seal(self.simd(), panel, Self::COLUMNS);
     }
 
     #[inline(always)]
@@ -207,10 +221,15 @@ impl<S: Words> Scheme for Halved<S> {
     }
 
     #[inline(always)]
-    fn seal(self, panel: &mut [u64], across: usize) {
+    fn seal_left(self, panel: &mut [u64], across: usize) {
         for plane in panel.chunks_exact_mut(panel.len() / 3) {
             seal(self.simd, plane, across);
         }
+    }
+
+    #[inline(always)]
+    fn seal_right(self, panel: &mut [u64]) {
+        self.seal_left(panel, Self::COLUMNS);
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 //! is cut at bit 8.
 
 use super::reducer::Reducer;
-use super::{balanced, limbs};
+
 use crate::kernel::product::Rows;
 use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Shorts, Simd};
@@ -30,6 +30,12 @@ impl<S: Simd, const V: usize, const LIMBS: usize> InShorts<S, V, LIMBS> {
             p,
             depth: depth.min(1024) as usize & !1,
         }
+    }
+
+    #[inline(always)]
+    fn balanced(self, residue: u32) -> i32 {
+        let (x, p) = (residue as i32, self.p as i32);
+        if x > p / 2 { x - p } else { x }
     }
 }
 
@@ -63,24 +69,32 @@ impl<S: Simd, const V: usize, const LIMBS: usize> Scheme for InShorts<S, V, LIMB
 
     #[inline(always)]
     fn pack_left(self, element: u64, mut slot: Slot<'_, u32>) {
-        let (x, member) = (balanced(element, self.p), slot.member);
-        let parts = if LIMBS == 1 {
-            [x, 0]
-        } else {
-            limbs(x, LIMB_BITS)
-        };
-        for limb in 0..LIMBS {
-            put(&mut slot.plane(limb)[0], parts[limb] as i32, member);
+        let member = slot.member;
+        put(&mut slot.plane(0)[0], element as i32, member);
+    }
+
+    /// Balances the residues and cuts them into limbs, which here can be done on whole vectors.
+    #[inline(always)]
+    fn seal_left(self, panel: &mut [u32], _rows: usize) {
+        let (low, high) = panel.split_at_mut(panel.len() / LIMBS);
+        let factors = |pair: u32| [self.balanced(pair & 0xffff), self.balanced(pair >> 16)];
+        let pair = |[a, b]: [i32; 2]| u32::from(a as u16) | (b as u32) << 16;
+        if LIMBS == 1 {
+            low.iter_mut().for_each(|low| *low = pair(factors(*low)));
+        }
+        for (low, high) in low.iter_mut().zip(high) {
+            let [a, b] = factors(*low);
+            let rest = [(a + 128) >> LIMB_BITS, (b + 128) >> LIMB_BITS];
+            (*low, *high) = (pair([a as i8 as i32, b as i8 as i32]), pair(rest));
         }
     }
 
     #[inline(always)]
     fn pack_right(self, elements: &[u64], mut slot: Slot<'_, u32>) {
-        let (p, member) = (self.p as i32, slot.member);
+        let member = slot.member;
         let mut factors = [0; 64];
         for column in 0..Self::COLUMNS {
-            let x = elements[column] as i32;
-            factors[column] = if x > p / 2 { x - p } else { x };
+            factors[column] = self.balanced(elements[column] as u32);
         }
         let pairs = &mut slot.plane(0)[..Self::COLUMNS];
         for column in 0..Self::COLUMNS {

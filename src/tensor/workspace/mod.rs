@@ -13,7 +13,7 @@ use super::gather::{self, gather};
 use super::join::join;
 use super::operand::{AxisId, Dense, Operand};
 use super::sparse::Sparse;
-use super::storage::filled;
+use super::storage::{filled, release};
 use crate::field::{Kernel, Semiring};
 use crate::input::wording;
 use crate::{Error, ErrorKind, Result};
@@ -75,6 +75,15 @@ impl Room {
     }
 }
 
+/// A buffer that waits to be reused.
+struct Idle<E>(Vec<E>);
+
+impl<E> Drop for Idle<E> {
+    fn drop(&mut self) {
+        release(std::mem::take(&mut self.0));
+    }
+}
+
 /// A stack machine for pairwise steps.
 pub(crate) struct Workspace<F: Semiring> {
     field: F,
@@ -85,7 +94,7 @@ pub(crate) struct Workspace<F: Semiring> {
     live: usize,
     waiting: Option<Waiting<F::Element>>,
     /// Fresh pages cost more than a thin step does, so freed buffers wait here.
-    idle: Vec<Vec<F::Element>>,
+    idle: Vec<Idle<F::Element>>,
     high_water: usize,
     limit: usize,
 }
@@ -154,7 +163,7 @@ impl<F: Semiring> Workspace<F> {
         if let Operand::Dense(dense) = operand {
             let is_large = |buffer: &Vec<_>| buffer.len() * self.field.element_bytes() >= POOLED;
             self.idle
-                .extend(Arc::into_inner(dense.buffer).filter(is_large));
+                .extend(Arc::into_inner(dense.buffer).filter(is_large).map(Idle));
         }
     }
 
@@ -300,15 +309,17 @@ impl<F: Semiring> Workspace<F> {
 
     /// Those, and the idle buffers'.
     fn held(&self, pair: &[Operand<F::Element>; 2]) -> usize {
-        self.used(pair) + self.idle.iter().map(Vec::len).sum::<usize>() * self.field.element_bytes()
+        self.used(pair)
+            + self.idle.iter().map(|idle| idle.0.len()).sum::<usize>() * self.field.element_bytes()
     }
 
     /// The smallest idle buffer that holds this many entries and is not wasted on them.
     fn fitting(&self, entries: f64) -> Option<usize> {
-        let fits = |&at: &usize| (entries..=16.0 * entries).contains(&(self.idle[at].len() as f64));
+        let fits =
+            |&at: &usize| (entries..=16.0 * entries).contains(&(self.idle[at].0.len() as f64));
         (0..self.idle.len())
             .filter(fits)
-            .min_by_key(|&at| self.idle[at].len())
+            .min_by_key(|&at| self.idle[at].0.len())
     }
 
     /// Gives back all memory that holds no entries.
@@ -334,7 +345,7 @@ impl<F: Semiring> Workspace<F> {
         let bytes = entries * self.field.element_bytes() as f64;
         if let Some(at) = self.fitting(entries) {
             room.used += bytes;
-            return Ok(self.idle.swap_remove(at));
+            return Ok(std::mem::take(&mut self.idle.swap_remove(at).0));
         }
         if self.held(pair) as f64 + bytes > (self.high_water + IDLE) as f64 {
             self.tighten(pair);

@@ -53,7 +53,9 @@ impl<F: Semiring> Workspace<F> {
             },
         )?;
         let others = self.live - self.stack[at].1;
-        let spare = (self.high_water + IDLE)
+        let spare = self
+            .high_water
+            .max(IDLE)
             .min(self.limit)
             .saturating_sub(others);
         // A result that grows by a sparse factor may be better off sparse itself.
