@@ -92,7 +92,9 @@ impl Spans {
             .map(|operand| operand.estimated_nonzeros(field));
         let listed = |at: usize| if is_dense[at] { nonzeros[at] } else { 0.0 };
         let scanned = |at: usize| if is_dense[at] { self.operands[at] } else { 0.0 };
-        let listing = |at: usize| 2.0 * MOVE * scanned(at) + SPARSE_ENTRY * nonzeros[at];
+        // A scan is priced as no more than a thin step, though it is slower: it is done once, and a
+        // nearly empty tensor that never repays it would stay dense through all later steps.
+        let listing = |at: usize| 2.0 * DENSE_ENTRY * scanned(at) + SPARSE_ENTRY * nonzeros[at];
         let gather = |at: usize| {
             let rows = self.result / self.free[1 - at];
             let products = GATHERED_PAIR * nonzeros[at] * self.free[1 - at]
@@ -128,5 +130,27 @@ impl Spans {
             .flatten()
             .min_by(order)
             .map_or(Way::Join, |way| way.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Tensor;
+    use crate::field::F64;
+
+    #[test]
+    fn a_thin_step_leaves_a_tensor_dense_unless_it_is_nearly_empty() {
+        let way = |spacing: usize| {
+            let entries = (0..3 << 16).map(|at| f64::from(u8::from(at % spacing == 0)));
+            let stem = Tensor::from_vec([3, 1 << 16], entries.collect()).unwrap();
+            let shift = Tensor::from_vec([3, 3], vec![0., 1., 0., 0., 0., 1., 1., 0., 0.]).unwrap();
+            let view =
+                |tensor, names: [AxisId; 2]| Operand::view(tensor, names.into_iter(), |_| None);
+            let pair = [view(&stem, [0, 1]), view(&shift, [0, 2])];
+            Spans::new(&pair, &[1, 2]).choose(&F64, &pair, f64::INFINITY)
+        };
+        assert_eq!(way(3), Way::Dense);
+        assert_eq!(way(1001), Way::Join);
     }
 }
