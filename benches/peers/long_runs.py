@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from pathlib import Path
 
 from contraction import P50, cubic_graph, timed
 from harness import Bench, Run, Table, Target
 
 ENTRIES = 40_000
+ROUNDS = 9
 
 
-def fastest(bench: Bench, *command: str | int | Path, repeats: int = 3) -> Run:
-    """The best of some runs, each without the last one's checkpoint."""
-    runs = []
-    for _ in range(repeats):
-        (bench.scratch / "state").unlink(missing_ok=True)
-        runs.append(bench.run(*command))
-    return min(runs, key=lambda run: run.seconds)
+Command = list[str | int | Path]
+
+
+def fastest(bench: Bench, commands: Sequence[Command], rounds: int = ROUNDS) -> list[Run]:
+    """Each command's best run. They take turns, so that a busy spell slows all of them alike."""
+    runs: list[list[Run]] = [[] for _ in commands]
+    for _ in range(rounds):
+        for own, command in zip(runs, commands, strict=True):
+            (bench.scratch / "state").unlink(missing_ok=True)
+            own.append(bench.run(*command))
+    return [min(own, key=lambda run: run.seconds) for own in runs]
 
 
 def compare(bench: Bench) -> list[Table]:
@@ -31,42 +37,31 @@ def compare(bench: Bench) -> list[Table]:
     sliced = bench.treefold("plan", file, "--memory", limit, "-o", sliced_plan, "--json").json()[0]
     slices = math.prod(network.sizes[int(label)] for label in sliced["sliced"])
 
-    mpirun: list[str | int | Path] = [
-        "mpirun",
-        "--allow-run-as-root",
-        "--mca",
-        "btl",
-        "self,vader",
-        "-n",
-        2,
-    ]
-    job: list[str | int | Path] = [bench.binary, "contract", file, "--field", field, "--quiet"]
-    in_slices = [*job, "--plan", sliced_plan, "--memory", limit]
-    runs = {
-        "unsliced": fastest(bench, *job, "--plan", whole_plan, "--threads", 1),
-        "an eighth of the memory": fastest(bench, *in_slices, "--threads", 1),
-        "… with a checkpoint": fastest(
-            bench, *in_slices, "--threads", 1, "--checkpoint", bench.scratch / "state"
-        ),
-        "… on two threads": fastest(bench, *in_slices, "--threads", 2),
-        "… on two ranks": fastest(bench, *mpirun, *in_slices, "--threads", 1, "--mpi"),
+    mpirun: Command = ["mpirun", "--allow-run-as-root", "--mca", "btl", "self,vader", "-n", 2]
+    job: Command = [bench.binary, "contract", file, "--field", field, "--quiet"]
+    in_slices: Command = [*job, "--plan", sliced_plan, "--memory", limit]
+    state = bench.scratch / "state"
+    commands: dict[str, Command] = {
+        "unsliced": [*job, "--plan", whole_plan, "--threads", 1],
+        "an eighth of the memory": [*in_slices, "--threads", 1],
+        "… with a checkpoint": [*in_slices, "--threads", 1, "--checkpoint", state],
+        "… on two threads": [*in_slices, "--threads", 2],
+        "… on two ranks": [*mpirun, *in_slices, "--threads", 1, "--mpi"],
     }
+    runs = dict(zip(commands, fastest(bench, list(commands.values())), strict=True))
     if len({run.stdout for run in runs.values()}) != 1:
         raise ValueError("the value depends on how it was computed")
     whole, one, saved, threads, ranks = runs.values()
 
     listing = bench.scratch / "spheres.sig"
     listing.write_text("bkaagj\n" * ENTRIES)
-    start = fastest(
-        bench, *mpirun, bench.binary, "invariant", "S3", "S3", "-a", "Z2", "--mpi"
-    ).seconds
-    batch = fastest(
-        bench, *mpirun, bench.binary, "invariant", listing, "-a", "Z2", "--mpi", repeats=1
-    )
+    invariant: Command = [*mpirun, bench.binary, "invariant", "-a", "Z2", "--mpi"]
+    start = fastest(bench, [[*invariant, "S3", "S3"]])[0].seconds
+    batch = bench.run(*invariant, listing)
     rate = ENTRIES / 2 / (batch.seconds - start)
     method = f"""
 A cubic graph of {len(network.inputs)} tensors with bond 3, modulo a 50-bit prime; the best of
-three whole runs of the command, on saved plans. An eighth of the memory takes {slices} slices of
+{ROUNDS} whole runs of the command, on saved plans. An eighth of the memory takes {slices} slices of
 {one.seconds / slices:.2g} s each. Starting two ranks takes {start:.2g} s, which is in the table
 but not in the target. Handing out {ENTRIES:,} trivial manifolds, rank 0 answers about {rate:,.0f}
 requests a second while it also works; that is a lower bound, as one other rank cannot keep it
