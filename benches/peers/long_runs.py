@@ -11,7 +11,7 @@ from contraction import P50, cubic_graph, timed
 from harness import Bench, Run, Table, Target
 
 ENTRIES = 40_000
-ROUNDS = 9
+ROUNDS = 7
 
 
 Command = list[str | int | Path]
@@ -28,7 +28,7 @@ def fastest(bench: Bench, commands: Sequence[Command], rounds: int = ROUNDS) -> 
 
 
 def compare(bench: Bench) -> list[Table]:
-    network, generator = cubic_graph(120, 3), random.Random(1)
+    network, generator = cubic_graph(124, 3), random.Random(1)
     tensors = [[generator.randrange(P50) for _ in range(27)] for _ in network.inputs]
     file, field = network.write(bench.scratch / "job.json", tensors), f"GF({P50})"
     whole_plan, sliced_plan = bench.scratch / "whole.plan", bench.scratch / "sliced.plan"

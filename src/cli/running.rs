@@ -115,7 +115,8 @@ impl Running {
     ) -> Result<Option<Tensor<F::Element>>> {
         let job = with_saved_plan(job, self.plan.as_deref())?;
         let mut engine = options.engine();
-        if turn.sharers > 1 || (options.mpi && !turn.only) {
+        // A batch asks the system once for all its entries.
+        if turn.sharers > 1 || !turn.only {
             engine = engine.memory(options.memory_limit() / turn.sharers as u64);
         }
         if let Some(path) = &self.checkpoint {
