@@ -25,8 +25,8 @@ struct Stored {
     beta: Vec<Vec<Whole<usize>>>,
     signs: Vec<Whole<i8>>,
     /// `null` stands for a filling slope.
-    alpha_edges: Option<Vec<Option<usize>>>,
-    beta_triangles: Option<Vec<usize>>,
+    alpha_edges: Option<Vec<Option<Whole<usize>>>>,
+    beta_triangles: Option<Vec<Whole<usize>>>,
 }
 
 fn unwrapped<T>(numbers: Vec<Whole<T>>) -> Vec<T> {
@@ -126,8 +126,8 @@ fn diagram(stored: Stored) -> Result<Diagram> {
         [stored.alpha, stored.beta].map(|curves| curves.into_iter().map(unwrapped).collect());
     let mut diagram = Diagram::new(stored.genus.0, &alpha, &beta, &unwrapped(stored.signs))?;
     let edges = stored.alpha_edges.into_iter().flatten();
-    let edges = edges.map(|edge| edge.map_or(Origin::Slope, Origin::Edge));
-    let triangles = stored.beta_triangles.into_iter().flatten();
+    let edges = edges.map(|edge| edge.map_or(Origin::Slope, |edge| Origin::Edge(edge.0)));
+    let triangles = stored.beta_triangles.into_iter().flat_map(unwrapped);
     let origins: [Vec<_>; 2] = [edges.collect(), triangles.map(Origin::Triangle).collect()];
     let keys = ["alpha_edges", "beta_triangles"];
     for ((curves, origins), key) in diagram.curves.iter_mut().zip(origins).zip(keys) {

@@ -291,13 +291,8 @@ fn read_labels(list: &RawValue) -> Result<Vec<Label>> {
             .bytes()
             .all(|byte| byte.is_ascii_digit() || byte == b'-');
         let long = || is_integer.then(|| raw.get().into());
-        let label = raw
-            .get()
-            .parse()
-            .ok()
-            .map(Label::Number)
-            .or_else(|| text(raw).map(Label::from))
-            .or_else(long);
+        let number = || json::whole_number(raw).map(Label::Number);
+        let label = text(raw).map(Label::from).or_else(number).or_else(long);
         let fault = || {
             format!(
                 "{} is not a label; use strings or integers",

@@ -302,3 +302,15 @@ fn npy_files_are_written_exactly_or_not_at_all() {
     round_trip(Rationals, vec![Rational::new(1, 2).unwrap()]).unwrap_err();
     round_trip(Integers, vec![(-1).into(), u64::MAX.into()]).unwrap_err();
 }
+
+#[test]
+fn labels_and_sizes_may_be_written_as_floats() {
+    let network =
+        |text: &str| NetworkFile::read(text.as_bytes()).map(|file| file.network().clone());
+    let clean = r#"{"inputs": [[0, 1], [1]], "output": [0], "size_dict": {"0": 2, "1": 30}}"#;
+    let floats =
+        r#"{"inputs": [[0.0, 1.0], [1]], "output": [0.0], "size_dict": {"0": 2.0, "1": 3e1}}"#;
+    assert_eq!(network(floats).unwrap(), network(clean).unwrap());
+    let fraction = network(&clean.replace("[1]", "[1.5]")).unwrap_err();
+    assert!(fraction.to_string().contains("1.5 is not a label"));
+}

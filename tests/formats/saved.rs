@@ -141,7 +141,8 @@ fn facet_lists_may_be_laid_out_freely() {
 
 #[test]
 fn stray_text_spoils_nothing_else() {
-    let diagram = r#"{"genus": 1.0, "alpha": [[0.0, 1]], "beta": [[0, 1]], "signs": [1.0, 1]}"#;
+    let diagram = r#"{"genus": 1.0, "alpha": [[0.0, 1]], "beta": [[0, "1"]], "signs": [1.0, 1],
+        "alpha_edges": [0.0], "beta_triangles": [2e0]}"#;
     for (text, expected) in [
         (format!("```json\n{diagram}\n```\n"), &[Some("Z_2")][..]),
         (format!("// a lens space\n{diagram}"), &[None, Some("Z_2")]),
