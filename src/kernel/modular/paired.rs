@@ -28,7 +28,6 @@ fn load_some<S: Words>(simd: S, from: &[u64]) -> S::Words {
 
 /// Fills the footer of one plane of factors below 2⁵¹. A vector is longer than a left panel is
 /// across, so it reads on into the next terms, and its spare lanes are dropped.
-
 #[inline(always)]
 fn seal<S: Words>(simd: S, plane: &mut [u64], across: usize) {
     let lanes = <S as Floats<f64>>::LANES;
