@@ -26,6 +26,7 @@ pub(crate) use floats::{complex_product, max_plus_product, real_product};
 pub use isa::Kernel;
 pub(crate) use modular::modular_product;
 pub(crate) use modulus::Modulus;
+pub(crate) use packed::THIN;
 pub(crate) use pages::prefer_huge_pages;
 pub(crate) use product::Offsets;
 pub use product::{Matrices, MatrixProduct};

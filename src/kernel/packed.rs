@@ -18,7 +18,7 @@ const LEFT_BYTES: usize = 2 << 20;
 const RIGHT_BYTES: usize = 256 << 10;
 
 /// The most rows and terms of a thin product.
-const THIN: usize = 32;
+pub(crate) const THIN: usize = 32;
 
 thread_local! {
     static SCRATCH: Cell<Vec<u64>> = const { Cell::new(Vec::new()) };

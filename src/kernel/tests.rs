@@ -201,6 +201,41 @@ fn products_by_small_counts_are_exact_in_every_kernel() {
     }
 }
 
+/// One operand at the limit of what counts as small, or beyond it, and the other with full limbs.
+#[test]
+fn products_with_one_small_operand_are_exact_in_every_kernel() {
+    let mut random = Random::new(11);
+    for p in boundary_primes() {
+        if !(32..50).contains(&p.ilog2()) {
+            continue;
+        }
+        let (modulus, full) = (Modulus::new(p), (p >> 26 << 25) - (1 << 24) - 1);
+        for shape in [[2, 7, 3, 37], [1, 35, 256, 19], [1, 34, 600, 17]] {
+            let most = (1 << 28) / shape[2].min(256) as u64;
+            for (small, large, at) in [
+                (most - 1, full, 0),
+                (p - most, p - full, 1),
+                (p - most, p / 2, 0),
+                (most - 1, p / 2, 1),
+                (2 * most - 1, full, 0),
+                (2 * most - 1, full, 1),
+            ] {
+                let mut run = |kernel, multiply: &dyn Fn(MatrixProduct<'_, u64>)| {
+                    let entry = |operand| if operand == at { small } else { large };
+                    let varied = |operand| entry(operand) + random.bits() % 2;
+                    check(&[shape], kernel, varied, 0, add_product(p), multiply);
+                };
+                for kernel in Kernel::available() {
+                    run(kernel, &|product| modular_product(modulus, product));
+                }
+                run(Kernel::Portable, &|product| {
+                    modular::with_scheme::<_, 4, 6>(Portable::<true>, modulus, product)
+                });
+            }
+        }
+    }
+}
+
 /// ARM's path, and AVX-512's tile shapes and IFMA scheme, on whatever machine runs the tests.
 #[test]
 fn modular_schemes_of_other_machines_are_exact() {

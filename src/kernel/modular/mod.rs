@@ -6,7 +6,7 @@
 //! | 2¹⁶ | `shorts`, two limbs | 1, on twice the lanes |
 //! | 2²³ | `doubles`, one limb | 1 |
 //! | 2³² | `doubles`, two limbs | 2 |
-//! | 2⁵⁰ | `compensated` | 2 |
+//! | 2⁵⁰ | `compensated`, or `doubles` if one operand is small | 2 |
 //! | 2⁶⁴ | `toom` | 5 |
 //! | 2⁵⁰, from 2²³, with IFMA | `ifma`, or `paired` for long sums | 2, or 1 |
 //! | 2⁶⁴, with IFMA | `paired`, in halves | 3 |
@@ -33,7 +33,7 @@ use super::packed::{is_thin, is_worth_packing, multiply};
 use super::simd::{FUSED, Simd, with_simd};
 use super::{Kernel, MatrixProduct, Modulus};
 use compensated::Compensated;
-use doubles::InDoubles;
+use doubles::{InDoubles, is_small};
 use shorts::InShorts;
 use toom::Toom;
 
@@ -73,7 +73,8 @@ pub(super) fn with_scheme<S: Simd, const V: usize, const C: usize>(
     modulus: Modulus,
     product: MatrixProduct<'_, u64>,
 ) {
-    let (p, [.., inner]) = (modulus.get(), product.left.shape());
+    let (p, [_, rows, inner]) = (modulus.get(), product.left.shape());
+    let [.., columns] = product.right.shape();
     match p.ilog2() {
         // A short sum is all packing and reducing, which doubles do with the least ado.
         0..12 if inner >= 16 && !is_thin(&product) => {
@@ -82,6 +83,13 @@ pub(super) fn with_scheme<S: Simd, const V: usize, const C: usize>(
         12..16 if inner > 32 => multiply(InShorts::<S, V, 2>::new(simd, p), product),
         0..23 => multiply(InDoubles::<S, V, 1>::new(simd, p), product),
         23..32 => multiply(InDoubles::<S, V, 2>::new(simd, p), product),
+        // An operand is only looked through if each of its entries is used often.
+        32..50 if columns >= 16 && is_small(&product.left, p, inner) => {
+            multiply(InDoubles::<S, V, 1, 2>::lopsided(simd, p), product)
+        }
+        32..50 if rows > 32 && is_small(&product.right, p, inner) => {
+            multiply(InDoubles::<S, V, 2>::lopsided(simd, p), product)
+        }
         32..50 => multiply(Compensated::<S, C>::new(simd, p), product),
         _ => multiply(Toom::<S, V>::new(simd, modulus), product),
     }
