@@ -11,7 +11,7 @@ use ndarray::ArrayViewMut3;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::operand::{Axes, Axis, AxisId, Dense, length, outermost_first, row_major};
+use super::operand::{Axes, Axis, AxisId, Dense, length, offsets, outermost_first, row_major};
 use super::side::{Leg, Legs, Side};
 use super::workspace::Resources;
 use crate::field::{Matrices, MatrixProduct, Semiring};
@@ -252,17 +252,6 @@ impl<E: Clone + Send + Sync> Chain<E> {
         let axes = outer.iter().chain(&axes).chain(&lanes);
         Dense::new(row_major(axes.map(|axis| (axis.id, axis.size))), buffer)
     }
-}
-
-/// The offset of each position on some axes, the last running fastest.
-fn offsets(axes: &[Axis], stride: impl Fn(&Axis) -> usize) -> Vec<usize> {
-    let mut table = Vec::with_capacity(length(axes));
-    table.push(0);
-    for axis in axes.iter().rev() {
-        let (len, stride) = (table.len(), stride(axis));
-        (len..len * axis.size).for_each(|at| table.push(table[at - len] + stride));
-    }
-    table
 }
 
 /// One step on one block. The axes that it passes by are its batch, and the lanes its columns.

@@ -6,6 +6,7 @@
 mod chain;
 mod choice;
 mod dense;
+mod diagonal;
 mod gather;
 mod grouping;
 mod join;

@@ -49,6 +49,17 @@ pub(super) fn length(axes: &[Axis]) -> usize {
     axes.iter().map(|axis| axis.size).product()
 }
 
+/// The offset of each position on some axes, the last running fastest.
+pub(super) fn offsets(axes: &[Axis], stride: impl Fn(&Axis) -> usize) -> Vec<usize> {
+    let mut table = Vec::with_capacity(length(axes));
+    table.push(0);
+    for axis in axes.iter().rev() {
+        let (len, stride) = (table.len(), stride(axis));
+        (len..len * axis.size).for_each(|at| table.push(table[at - len] + stride));
+    }
+    table
+}
+
 /// A strided view. No axis is repeated, and each has at least two positions.
 #[derive(Clone, Debug)]
 pub(crate) struct Dense<E> {

@@ -243,15 +243,17 @@ impl<F: Semiring> Workspace<F> {
         };
         let [first, second] = pair;
         let (result, spent) = match way {
-            Way::Dense => {
+            Way::Dense | Way::Blocks(..) => {
                 let pair = [
                     self.dense(first, &mut room)?,
                     self.dense(second, &mut room)?,
                 ];
-                (
-                    DenseStep::new(&self.field, resources, pair.each_ref(), kept).run(buffer),
-                    pair.map(Some),
-                )
+                let result = if let Way::Blocks(at, diagonal) = way {
+                    diagonal.run(&self.field, resources, [&pair[at], &pair[1 - at]], buffer)
+                } else {
+                    DenseStep::new(&self.field, resources, pair.each_ref(), kept).run(buffer)
+                };
+                (result, pair.map(Some))
             }
             Way::Gather(at) => {
                 let (sparse, dense) = if at == 0 {
