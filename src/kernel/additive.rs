@@ -6,9 +6,9 @@
 
 use smallvec::SmallVec;
 
-use super::packed::is_thin;
+use super::packed::{THIN, is_thin};
 use super::panels::Scatter;
-use super::product::MatrixProduct;
+use super::product::{Matrices, MatrixProduct};
 use super::simd::with_simd;
 
 /// The columns that are summed in one go.
@@ -34,42 +34,55 @@ pub(super) fn by_additions<E: Copy + Default>(
     {
         return None;
     }
-    let [_, rows, inner] = left.shape();
-    let count = |at: usize, row: usize, term: usize| {
-        whole(left.data[at + left.rows.table[row] + left.columns.table[term]])
-    };
-    for run in runs() {
-        let mut spare = (rows * inner).div_ceil(2);
-        for (row, term) in (0..rows).flat_map(|row| (0..inner).map(move |term| (row, term))) {
-            spare = spare.checked_sub(count(run[0], row, term)?.into())?;
-        }
-    }
+    let picks = runs().map(|run| Picks::new(&left, run[0], whole));
+    let picks: SmallVec<[_; 1]> = picks.collect::<Option<_>>()?;
     let mut first = 0;
-    for run in runs() {
-        let mut picks = Picks::default();
-        for row in 0..rows {
-            for term in 0..inner {
-                picks
-                    .terms
-                    .extend(std::iter::repeat_n(term, count(run[0], row, term)?.into()));
-            }
-            picks.ends.push(picks.terms.len());
-        }
+    for (run, picks) in runs().zip(&picks) {
         let matrices = first..first + run.len();
         first = matrices.end;
         with_simd!(product.kernel, |simd, _WIDE| simd.enabled(
             #[inline(always)]
-            || add_up(product, matrices, &picks, add)
+            || add_up(product, matrices, picks, add)
         ));
     }
     Some(())
 }
 
 /// The terms that each row adds, as often as it adds them.
-#[derive(Default)]
 struct Picks {
-    terms: SmallVec<[usize; 32]>,
-    ends: SmallVec<[usize; 32]>,
+    terms: [u8; THIN * THIN / 2],
+    ends: [u16; THIN],
+    /// A bit for each term that some row adds.
+    in_use: u32,
+}
+
+impl Picks {
+    /// For the left factor at an offset, if its counts add up to at most half its entries.
+    #[inline(always)]
+    fn new<E: Copy>(
+        left: &Matrices<'_, E>,
+        at: usize,
+        whole: impl Fn(E) -> Option<u8>,
+    ) -> Option<Self> {
+        let [_, rows, inner] = left.shape();
+        let mut picks = Self {
+            terms: [0; _],
+            ends: [0; _],
+            in_use: 0,
+        };
+        let (terms, mut len) = (&mut picks.terms[..(rows * inner).div_ceil(2)], 0);
+        for (end, row) in picks.ends.iter_mut().zip(left.rows.table) {
+            for (term, column) in left.columns.table.iter().enumerate() {
+                for _ in 0..whole(left.data[at + row + column])? {
+                    *terms.get_mut(len)? = term as u8;
+                    picks.in_use |= 1 << term;
+                    len += 1;
+                }
+            }
+            *end = len as u16;
+        }
+        Some(picks)
+    }
 }
 
 #[inline(always)]
@@ -81,36 +94,32 @@ fn add_up<E: Copy + Default>(
 ) {
     let (right, accumulate) = (product.right, product.accumulate);
     let is_plain = right.columns.has_runs_of(WIDTH);
-    let places = |place: &dyn Fn(usize) -> usize| -> SmallVec<[usize; 32]> {
-        picks.terms.iter().map(|&term| place(term)).collect()
-    };
-    let (in_data, in_panel) = (
-        places(&|term| right.rows.table[term]),
-        places(&|term| term * WIDTH),
-    );
-    let (mut panel, ends) = (Vec::new(), &picks.ends[..]);
+    let ends = &picks.ends[..product.left.rows.table.len()];
+    let in_panel: [_; THIN] = std::array::from_fn(|term| term * WIDTH);
+    let mut panel = Vec::new();
     for matrix in matrices {
         let (data, mut out) = (&right.data[right.batch[matrix]..], product.out_rows(matrix));
         for (number, across) in right.columns.table.chunks(WIDTH).enumerate() {
             let (source, places) = if is_plain && across.len() == WIDTH {
-                (&data[across[0]..], &in_data[..])
+                (&data[across[0]..], right.rows.table)
             } else {
                 panel.resize(right.rows.table.len(), [E::default(); WIDTH]);
                 let scatter = Scatter::new(across, WIDTH);
-                for (line, &along) in panel.iter_mut().zip(right.rows.table) {
-                    line.copy_from_slice(
-                        &scatter.read(&data[along..], WIDTH).as_flattened()[..WIDTH],
-                    );
+                for (term, (line, &along)) in panel.iter_mut().zip(right.rows.table).enumerate() {
+                    if picks.in_use >> term & 1 == 1 {
+                        let entries = scatter.read(&data[along..], WIDTH);
+                        line.copy_from_slice(&entries.as_flattened()[..WIDTH]);
+                    }
                 }
                 (panel.as_flattened(), &in_panel[..])
             };
-            let mut start = 0;
-            for (row, &end) in ends.iter().enumerate() {
+            let (mut start, line) = (0, |term: u8| &source[places[usize::from(term)]..][..WIDTH]);
+            for (row, end) in ends.iter().map(|&end| end.into()).enumerate() {
                 let mut sums = [E::default(); WIDTH];
-                if let [first, rest @ ..] = &places[start..end] {
-                    sums.copy_from_slice(&source[*first..][..WIDTH]);
-                    for &place in rest {
-                        let line = &source[place..][..WIDTH];
+                if let [first, rest @ ..] = &picks.terms[start..end] {
+                    sums.copy_from_slice(line(*first));
+                    for &term in rest {
+                        let line = line(term);
                         for column in 0..WIDTH {
                             sums[column] = add(sums[column], line[column]);
                         }
