@@ -113,6 +113,10 @@ class Bench:
         return program
 
 
+def has_avx512() -> bool:
+    return "avx512f" in Path("/proc/cpuinfo").read_text()
+
+
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The shortest of several runs of a function."""
     times = []

@@ -8,7 +8,7 @@ from pathlib import Path
 import flint
 import threadpoolctl
 from contraction import P50, numpy_version, product, timed
-from harness import Bench, Table, Target, best_seconds
+from harness import Bench, Table, Target, best_seconds, has_avx512
 
 SIDE = 2048
 FFLAS_GOALS = [("251", 251, 1.5), ("65521", 65521, 1.5), ("2³¹ − 1", 2**31 - 1, 2.0)]
@@ -32,10 +32,9 @@ def compare(bench: Bench) -> list[Table]:
     flags = bench.run("pkg-config", "--cflags", "--libs", "fflas-ffpack").stdout.split()
     fgemm = bench.compile(Path(__file__).with_name("fgemm.cpp"), [*flags, "-lopenblas"])
     # Debian's OpenBLAS does not recognise every CPU that has AVX-512.
-    wide = (
-        {"OPENBLAS_CORETYPE": "SkylakeX"} if "avx512f" in Path("/proc/cpuinfo").read_text() else {}
-    )
-    table = Table("Square products", "", ["field", "peer", "peer's rate", "our rate", "speed-up"])
+    wide = {"OPENBLAS_CORETYPE": "SkylakeX"} if has_avx512() else {}
+    title = "Square products" if has_avx512() else "Square products on narrower vectors"
+    table = Table(title, "", ["field", "peer", "peer's rate", "our rate", "speed-up"])
     table.plot = "speed-up"
 
     def add(name: str, field: str, peer: str, theirs: float, goal: float) -> float:
@@ -65,6 +64,6 @@ One product of two {SIDE} × {SIDE} matrices; rates are G multiply-adds a second
 two or three runs. Ours is a whole `treefold bench` contraction with the `{paired["kernel"]}`
 kernel, checks of the entries and the result's allocation included. The peers are FFLAS-FFPACK
 {fflas} (`ModularBalanced`, OpenBLAS kernel {blas}), python-flint {flint.__version__} and
-{numpy_version()}.
+{numpy_version()}. The goals are set for a CPU with AVX-512, IFMA and VNNI.
 """
     return [table]

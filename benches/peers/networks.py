@@ -1,17 +1,13 @@
-"""Whole networks on one plan, beside cotengra with NumPy and with Python's integers."""
+"""Whole networks on one plan, beside cotengra with NumPy."""
 
 from __future__ import annotations
 
-import itertools
-import random
 import statistics
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import cotengra
-import numpy as np
 from contraction import P50, Network, circuit, cubic_graph, lattice, numpy_version, ring, timed
 from harness import Bench, Table, Target, best_seconds
 
@@ -81,51 +77,6 @@ Random entries, with treefold's plan given to both; the best of three runs. The 
     return table
 
 
-def dominoes(side: int) -> tuple[Network, list[list[int]]]:
-    network = lattice(side, 2)
-    return network, [
-        [int(sum(bonds) == 1) for bonds in itertools.product((0, 1), repeat=len(labels))]
-        for labels in network.inputs
-    ]
-
-
-def closed_walks(vertices: int, length: int) -> tuple[Network, list[list[int]]]:
-    """In a random directed graph that has half of all possible edges."""
-    generator = random.Random(1)
-    return ring(length, vertices), [[generator.getrandbits(1) for _ in range(vertices**2)]] * length
-
-
-def exact(bench: Bench) -> Table:
-    method = """
-Both follow one plan, and cotengra contracts arrays of Python integers. Our time covers the bound
-and every prime. The tilings take thin steps, which mostly move entries; the walks take square ones.
-"""
-    columns = ["count", "bits", "log₂ cost", "passes", "cotengra (s)", "ours (s)"]
-    table = Table("Exact counts", method, columns)
-    for name, (network, tensors) in {
-        "closed walks of length 20 on 256 vertices": closed_walks(256, 20),
-        "domino tilings of the 18 × 18 board": dominoes(18),
-    }.items():
-        file = network.write(bench.scratch / "count.json", tensors)
-        saved, tree = plan(bench, network, file)
-        arrays = [
-            np.array(entries, dtype=object).reshape([network.sizes[label] for label in labels])
-            for entries, labels in zip(tensors, network.inputs, strict=True)
-        ]
-        start = time.perf_counter()
-        count = int(tree.contract(arrays))
-        theirs = time.perf_counter() - start
-        if int(bench.treefold("contract", file).stdout) != count:
-            raise ValueError("treefold and cotengra count differently")
-        figures = timed(bench, file, "Z", "--plan", saved)
-        ours = figures["contract_seconds"]
-        table.rows.append(
-            [name, count.bit_length(), figures["log2_cost"], figures["passes"], theirs, ours]
-        )
-        table.targets.append(Target(f"{name}, against cotengra", theirs / ours, 100))
-    return table
-
-
 def rings(bench: Bench) -> Table:
     method = """
 A ring of 2 × 2 matrices over `GF(65521)`. The time is for planning and contraction, and the memory
@@ -159,4 +110,4 @@ is the whole process's.
 
 
 def compare(bench: Bench) -> list[Table]:
-    return [floats(bench), exact(bench), rings(bench)]
+    return [floats(bench), rings(bench)]

@@ -15,17 +15,21 @@ import tempfile
 import venv
 from pathlib import Path
 
-from harness import ROOT, Bench
+from harness import ROOT, Bench, has_avx512
 
 TOPICS = {
     "kernels": "Matrix products",
     "networks": "Whole networks",
+    "counts": "Exact counts",
     "long_runs": "Long runs",
     "planner": "Planning",
     "kuperberg": "Kuperberg's invariant",
     "turaev_viro": "Turaev–Viro",
     "retriangulation": "Retriangulation",
 }
+# Products differ so much between CPUs that the page keeps a part for each kind.
+NARROW_KERNELS = "Matrix products without AVX-512"
+HEADINGS = [TOPICS["kernels"], NARROW_KERNELS, *list(TOPICS.values())[1:]]
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 DEBIAN = "time g++ pkg-config gap-core fflas-ffpack libgivaro-dev libopenblas-dev".split()
 DEBIAN += "gap-transgrp gap-smallgrp gap-primgrp libopenmpi-dev openmpi-bin libclang-dev".split()
@@ -61,7 +65,7 @@ def free_the_peers() -> None:
 def machine(bench: Bench) -> str:
     cpu = Path("/proc/cpuinfo").read_text()
     model = re.search(r"model name\s*: (.*)", cpu)
-    vectors = "AVX-512" if "avx512f" in cpu else "AVX2, no AVX-512" if "avx2" in cpu else "no AVX2"
+    vectors = "AVX-512" if has_avx512() else "AVX2, no AVX-512" if "avx2" in cpu else "no AVX2"
     rust = " ".join(bench.run("rustc", "--version").stdout.split()[:2])
     name = model[1] if model else platform.machine()
     version = bench.run(bench.binary, "--version").stdout.strip()
@@ -91,8 +95,8 @@ def main() -> None:
             bench = Bench(Path(scratch), arguments.full, arguments.networks)
             bench.binary = (arguments.binary or bench.binary).resolve()
             tables = importlib.import_module(topic).compare(bench)
-            headings = list(TOPICS.values())
-            page.rewrite(arguments.docs, headings, TOPICS[topic], machine(bench), tables)
+            heading = NARROW_KERNELS if topic == "kernels" and not has_avx512() else TOPICS[topic]
+            page.rewrite(arguments.docs, HEADINGS, heading, machine(bench), tables)
 
 
 if __name__ == "__main__":
