@@ -9,6 +9,7 @@
 #![allow(unsafe_code)]
 
 mod additive;
+pub(crate) mod circuit;
 mod floats;
 mod isa;
 mod modular;

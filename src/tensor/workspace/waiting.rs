@@ -134,13 +134,17 @@ mod tests {
 
     /// A stem, then each step's factor and the axes that it leaves. Factors share summed and kept
     /// axes with the stem, bring new ones, and sum some of their own.
-    fn random_steps(random: &mut Random, sizes: &[usize]) -> (Shape, Vec<[Shape; 2]>) {
+    fn random_steps(
+        random: &mut Random,
+        sizes: &[usize],
+        least: usize,
+    ) -> (Shape, Vec<[Shape; 2]>) {
         let mut names = 0..;
         let mut axis =
             |random: &mut Random| (names.next().unwrap(), sizes[random.below(sizes.len())]);
         let entries = |shape: &Shape| shape.iter().map(|axis| axis.1).product::<usize>();
         let mut stem = Shape::new();
-        while entries(&stem) < 1 << 14 {
+        while entries(&stem) < least {
             stem.push(axis(random));
         }
         let mut now = stem.clone();
@@ -148,7 +152,7 @@ mod tests {
             random.shuffle(&mut now);
             let mut factor = now.split_off(now.len() - random.below(3));
             factor.extend(now.first().filter(|_| random.below(4) == 0));
-            while entries(&now) < 1 << 14 {
+            while entries(&now) < least {
                 now.push(axis(random));
                 factor.extend(now.last());
             }
@@ -162,16 +166,24 @@ mod tests {
         (stem, steps)
     }
 
-    /// The result, and how many steps joined a chain that had begun.
-    fn run(seed: u64, resources: Resources<'_>, may_wait: bool) -> (Tensor<u64>, usize) {
+    /// The result, and how many steps joined a chain that had begun. If every factor holds `counts`,
+    /// the stem has enough blocks for a circuit.
+    fn run(
+        seed: u64,
+        resources: Resources<'_>,
+        may_wait: bool,
+        counts: bool,
+    ) -> (Tensor<u64>, usize) {
         let mut random = Random::new(seed);
         let p = [251, (1 << 50) - 27, (1 << 61) - 1][seed as usize % 3];
         let field = PrimeField::new(p).unwrap();
         let sizes: &[_] = [&[2][..], &[3], &[2, 3, 4, 5], &[2, 4]][seed as usize % 4];
-        let (stem, steps) = random_steps(&mut random, sizes);
+        let (stem, steps) =
+            random_steps(&mut random, sizes, if counts { 1 << 16 } else { 1 << 14 });
         let mut operand = |shape: &Shape, is_counting: bool| {
             let sizes: Vec<_> = shape.iter().map(|axis| axis.1).collect();
             let entry = |_| match is_counting {
+                true if counts => [0, 1, 0, 1, 1, 2][random.below(6)],
                 true => [0, 0, 0, 0, 1, 2][random.below(6)],
                 false => random.bits() % p,
             };
@@ -181,7 +193,10 @@ mod tests {
         let (mut workspace, mut joined) = (Workspace::new(field, usize::MAX), 0);
         workspace.push(operand(&stem, false));
         for (number, [factor, result]) in steps.iter().enumerate() {
-            workspace.push(operand(factor, resources.sparse && factor.len() > 3));
+            workspace.push(operand(
+                factor,
+                counts || resources.sparse && factor.len() > 3,
+            ));
             let kept: Vec<_> = result.iter().map(|axis| axis.0).collect();
             workspace
                 .contract(resources, &kept, may_wait && number + 1 < steps.len())
@@ -205,6 +220,7 @@ mod tests {
         let (never, mut joined) = (AtomicBool::new(false), 0);
         let kernels: Vec<_> = Kernel::available().collect();
         for seed in 0..120 {
+            let counts = seed % 5 == 0;
             let plain = Resources {
                 threads: 1,
                 kernel: Kernel::best(),
@@ -216,8 +232,8 @@ mod tests {
                 kernel: kernels[seed as usize / 12 % kernels.len()],
                 ..plain
             };
-            let (chained, count) = run(seed, varied, true);
-            assert!(chained == run(seed, plain, false).0, "seed {seed}");
+            let (chained, count) = run(seed, varied, true, counts);
+            assert!(chained == run(seed, plain, false, counts).0, "seed {seed}");
             joined += count;
         }
         assert!(joined > 200, "only {joined} steps joined a chain");

@@ -6,16 +6,21 @@
 //! stem and the last result are ever in main memory. The idea is that of Chen et al.,
 //! "Lifetime-based optimization for simulating quantum circuits on a new Sunway supercomputer"
 //! (2023).
+//!
+//! A block runs either as one product for each step (`pass.rs`), or as additions (`counts.rs`).
 
-use ndarray::ArrayViewMut3;
+mod counts;
+mod pass;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::operand::{Axes, Axis, AxisId, Dense, length, offsets, outermost_first, row_major};
 use super::side::{Leg, Legs, Side};
 use super::workspace::Resources;
-use crate::field::{Matrices, MatrixProduct, Semiring};
-use crate::kernel::Offsets;
+use crate::field::Semiring;
+use crate::kernel::{Offsets, circuit};
+use pass::Pass;
 
 /// The most entries of a factor: a step with more has enough arithmetic to hide its moves.
 pub(super) const FACTOR: usize = 1 << 10;
@@ -34,6 +39,14 @@ const SMALL_BLOCK_BYTES: usize = 32 << 10;
 
 /// The lanes are padded to a multiple of this many bytes, the widest tile of the kernels.
 const LANE_BYTES: usize = 256;
+
+/// A circuit takes about as long to draw up as the steps take on one block.
+const BLOCKS_FOR_A_CIRCUIT: usize = 4;
+
+/// Whether the lanes of such entries come in the groups that a circuit takes.
+const fn may_add<E>() -> bool {
+    size_of::<E>() * circuit::LANES == LANE_BYTES
+}
 
 /// Steps that have been put off.
 pub(super) struct Chain<E> {
@@ -156,6 +169,24 @@ impl<E: Clone + Send + Sync> Chain<E> {
         Some((link.factor.clone(), axes.map(|axis| axis.id).collect()))
     }
 
+    /// The steps on one block, given the lanes' offsets in the stem and in a block, and how many of
+    /// them the result has.
+    fn passes<'a>(
+        &'a self,
+        axes: &mut Axes,
+        [gathered, in_order]: [&'a [usize]; 2],
+        lanes: usize,
+    ) -> Vec<Pass<'a, E>> {
+        let pass = |(number, link)| {
+            let table = if number == 0 { gathered } else { in_order };
+            let run = if table == in_order { table.len() } else { 1 };
+            let is_last = number + 1 == self.links.len();
+            let table = if is_last { &table[..lanes] } else { table };
+            Pass::new(link, axes, Offsets { table, run })
+        };
+        self.links.iter().enumerate().map(pass).collect()
+    }
+
     /// Computes the last result in the front of a buffer.
     pub(super) fn run<F: Semiring<Element = E>>(
         &self,
@@ -180,52 +211,45 @@ impl<E: Clone + Send + Sync> Chain<E> {
         let mut axes = outermost_first(stem.axes.iter().filter(inside));
 
         // Spare lanes repeat the first, and the last step leaves them out.
-        let (mut gathered, mut run) = (offsets(&lanes, |axis| axis.stride), 1);
+        let mut gathered = offsets(&lanes, |axis| axis.stride);
         gathered.resize(padded, 0);
-        if gathered.iter().enumerate().all(|(lane, &at)| at == lane) {
-            run = padded;
-        }
+        let repays = resources.sparse && length(&outer) >= BLOCKS_FOR_A_CIRCUIT;
+        let circuit = if const { may_add::<E>() } && repays {
+            counts::circuit(field, &self.links, &mut axes)
+        } else {
+            None
+        };
         let in_order: Vec<_> = (0..padded).collect();
-        let passes = self.links.iter().enumerate().map(|(number, link)| {
-            let width = if number + 1 == self.links.len() {
-                length(&lanes)
-            } else {
-                padded
-            };
-            let (table, run) = if number == 0 {
-                (&gathered, run)
-            } else {
-                (&in_order, padded)
-            };
-            Pass::new(
-                link,
-                &mut axes,
-                Offsets {
-                    table: &table[..width],
-                    run,
-                },
-            )
-        });
-        let passes: Vec<_> = passes.collect();
+        let passes = match circuit {
+            Some(_) => Vec::new(),
+            None => self.passes(&mut axes, [&gathered, &in_order], length(&lanes)),
+        };
 
         let legs = outer
             .iter()
             .map(|axis| Leg::new(axis.size, [axis.stride, 0]));
         let starts = Side::new(&legs.collect::<Legs>(), 1);
         // Vector loads that straddle cache lines run at half speed.
-        let scratch = || vec![field.zero(); 2 * block + LANE_BYTES];
+        let room = circuit
+            .as_ref()
+            .map_or(2 * block, circuit::Circuit::scratch);
+        let scratch = || vec![field.zero(); room + LANE_BYTES];
         let compute = |scratch: &mut Vec<E>, (number, out): (usize, &mut [E])| {
             if resources.is_cancelled() {
                 return;
             }
             let aligned = scratch.as_ptr().align_offset(64).min(LANE_BYTES);
-            let (mut from, mut to) = scratch[aligned..].split_at_mut(block);
+            let first = &stem.data()[starts.block(number).starts[0]..];
+            let scratch = &mut scratch[aligned..];
+            if const { may_add::<E>() }
+                && let Some(circuit) = &circuit
+            {
+                let add = |a: &E, b: &E| field.add(a, b);
+                return circuit.run(resources.kernel, add, (first, &gathered), scratch, out);
+            }
+            let (mut from, mut to) = scratch.split_at_mut(block);
             for (at, pass) in passes.iter().enumerate() {
-                let source = if at == 0 {
-                    &stem.data()[starts.block(number).starts[0]..]
-                } else {
-                    &*from
-                };
+                let source = if at == 0 { first } else { &*from };
                 let target = if at + 1 == passes.len() {
                     &mut *out
                 } else {
@@ -251,83 +275,5 @@ impl<E: Clone + Send + Sync> Chain<E> {
         }
         let axes = outer.iter().chain(&axes).chain(&lanes);
         Dense::new(row_major(axes.map(|axis| (axis.id, axis.size))), buffer)
-    }
-}
-
-/// One step on one block. The axes that it passes by are its batch, and the lanes its columns.
-struct Pass<'a, E> {
-    factor: &'a [E],
-    /// The offsets in the factor and in the block.
-    batch: [Vec<usize>; 2],
-    inner: [Vec<usize>; 2],
-    rows: Vec<usize>,
-    lanes: Offsets<'a>,
-}
-
-impl<'a, E> Pass<'a, E> {
-    /// Takes the axes of a block besides its lanes, and leaves the result's in their place.
-    fn new(link: &'a Link<E>, axes: &mut Axes, lanes: Offsets<'a>) -> Self {
-        let in_factor = |axis: &Axis| link.factor.stride(axis.id);
-        let in_block = |axis: &Axis| {
-            axes.iter()
-                .find(|own| own.id == axis.id)
-                .map(|own| own.stride)
-        };
-        let (mut rows, inner): (Axes, Axes) = link
-            .factor
-            .axes
-            .iter()
-            .copied()
-            .partition(|axis| link.kept.contains(&axis.id));
-        rows.retain(|axis| in_block(axis).is_none());
-        let mut batch = axes.clone();
-        batch.retain(|axis| inner.iter().all(|summed| summed.id != axis.id));
-        // The left factor then changes as seldom as it can.
-        batch.sort_by_key(|axis| in_factor(axis).is_none());
-        let tables = |axes: &[Axis]| {
-            [
-                offsets(axes, |axis| in_factor(axis).unwrap_or(0)),
-                offsets(axes, |axis| in_block(axis).unwrap_or(0)),
-            ]
-        };
-        let pass = Self {
-            factor: link.factor.data(),
-            batch: tables(&batch),
-            inner: tables(&inner),
-            rows: offsets(&rows, |axis| axis.stride),
-            lanes,
-        };
-        *axes = row_major(batch.iter().chain(&rows).map(|axis| (axis.id, axis.size)));
-        axes.iter_mut()
-            .for_each(|axis| axis.stride *= lanes.table.len());
-        pass
-    }
-
-    fn run<F: Semiring<Element = E>>(
-        &self,
-        field: &F,
-        resources: Resources<'_>,
-        block: &[E],
-        out: &mut [E],
-    ) {
-        let shape = [self.batch[0].len(), self.rows.len(), self.lanes.table.len()];
-        field.matrix_product(MatrixProduct {
-            left: Matrices {
-                data: self.factor,
-                batch: &self.batch[0],
-                rows: Offsets::new(&self.rows),
-                columns: Offsets::new(&self.inner[0]),
-            },
-            right: Matrices {
-                data: block,
-                batch: &self.batch[1],
-                rows: Offsets::new(&self.inner[1]),
-                columns: self.lanes,
-            },
-            out: ArrayViewMut3::from_shape(shape, out).expect("a block holds each result"),
-            accumulate: false,
-            kernel: resources.kernel,
-            skips_zeros: resources.sparse,
-        });
     }
 }
