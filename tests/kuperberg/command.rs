@@ -118,5 +118,9 @@ fn shards_and_checkpoints_give_the_same_value() {
     for _ in 0..2 {
         assert_eq!(run(&["--checkpoint", &path("saved")]).ok().stdout, "1585\n");
     }
-    run(&["T3", "--checkpoint", &path("other")]).refused("one manifold");
+    run(&["T3", "--checkpoint", &path("other")])
+        .refused("--plan, --checkpoint and --shard go with one manifold");
+    let two_algebras = run(&["-a", "S3", "--checkpoint", &path("other")]);
+    assert_eq!(two_algebras.code, Some(2));
+    assert!(two_algebras.stderr.contains("one manifold and one algebra"));
 }
