@@ -9,8 +9,6 @@ use treefold::hopf::{Group, HopfAlgebra};
 
 fn hopf(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("hopf");
-    group.sample_size(10);
-    group.warm_up_time(Duration::from_millis(200));
     group.measurement_time(Duration::from_secs(1));
     // D500 is a group algebra of dimension 1,000.
     for name in [

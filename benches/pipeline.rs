@@ -25,8 +25,6 @@ fn signature(name: &str) -> &'static str {
 
 fn pipeline(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("pipeline");
-    group.sample_size(10);
-    group.warm_up_time(Duration::from_millis(200));
     group.measurement_time(Duration::from_secs(1));
     let engine = Engine::new().threads(1);
     for (algebra, name) in [

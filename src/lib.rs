@@ -50,7 +50,6 @@ pub mod kuperberg;
 pub mod manifold;
 pub mod network;
 pub mod plan;
-
 pub mod triangulation;
 pub mod turaev_viro;
 

@@ -7,8 +7,9 @@
 use ndarray::{ArrayViewMut2, ArrayViewMut3};
 use rayon::prelude::*;
 
-use super::operand::{Axes, Axis, AxisId, Dense, length, offsets, outermost_first, row_major};
-use super::side::{Leg, Legs, Side};
+use super::operand::{
+    Axes, Axis, AxisId, Dense, length, offsets, outermost_first, row_major, side_of,
+};
 use super::workspace::Resources;
 use crate::field::{Matrices, MatrixProduct, Semiring};
 use crate::kernel::Offsets;
@@ -115,9 +116,8 @@ impl Diagonal {
         mut buffer: Vec<F::Element>,
     ) -> Dense<F::Element> {
         let (rows, columns) = (split(left, right).0, split(right, left).0);
-        let leg = |axis: &Axis| Leg::new(axis.size, [axis.stride, 0]);
         let most = length(&columns).div_ceil(resources.threads).clamp(64, TILE);
-        let side = Side::new(&columns.iter().map(leg).collect::<Legs>(), most);
+        let side = side_of(&columns, most);
         let mut rest = ArrayViewMut2::from_shape([length(&rows), length(&columns)], &mut buffer)
             .expect("the buffer holds the result");
         let mut tiles = Vec::new();

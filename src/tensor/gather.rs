@@ -8,8 +8,7 @@ use rayon::prelude::*;
 
 use super::grouping::{Members, positions};
 use super::keys::{BitFields, span};
-use super::operand::{AxisId, Dense, outermost_first, row_major};
-use super::side::{Leg, Legs, Side};
+use super::operand::{AxisId, Dense, length, outermost_first, row_major, side_of};
 use super::sparse::Sparse;
 use super::workspace::Resources;
 use crate::field::{Matrices, MatrixProduct, Semiring};
@@ -43,14 +42,7 @@ pub(super) fn gather<F: Semiring>(
             .iter()
             .filter(|axis| keys.field(axis.id).is_none()),
     );
-    let legs: Legs = columns
-        .iter()
-        .map(|axis| Leg::new(axis.size, [axis.stride, 0]))
-        .collect();
-    let (side, width) = (
-        Side::new(&legs, 2048),
-        legs.iter().map(|leg| leg.size).product(),
-    );
+    let (side, width) = (side_of(&columns, 2048), length(&columns));
 
     let mut codes = Vec::new();
     positions(keys, &rows, 0..sparse.len(), &mut codes);

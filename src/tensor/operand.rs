@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Tensor;
-use super::side::{Leg, Side};
+use super::side::{Leg, Legs, Side};
 use super::sparse::Sparse;
 use super::storage::row_major_strides;
 use crate::field::Semiring;
@@ -58,6 +58,12 @@ pub(super) fn offsets(axes: &[Axis], stride: impl Fn(&Axis) -> usize) -> Vec<usi
         (len..len * axis.size).for_each(|at| table.push(table[at - len] + stride));
     }
     table
+}
+
+/// Some axes of one tensor as a side, in blocks of at most `most` positions.
+pub(super) fn side_of(axes: &[Axis], most: usize) -> Side {
+    let leg = |axis: &Axis| Leg::new(axis.size, [axis.stride, 0]);
+    Side::new(&axes.iter().map(leg).collect::<Legs>(), most)
 }
 
 /// A strided view. No axis is repeated, and each has at least two positions.

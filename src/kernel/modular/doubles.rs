@@ -12,8 +12,9 @@ use crate::kernel::simd::{Doubles, Floats, Simd};
 
 const MOST_TERMS: usize = 256;
 
-/// Where an entry is cut: for a prime below 2³², and for a larger one.
-const LIMB_BITS: [u32; 2] = [16, 25];
+/// The bit at which an entry is cut: for a prime below 2³², and for a larger one.
+const SHORT_LIMB: u32 = 16;
+const LONG_LIMB: u32 = 25;
 
 /// `LEFT` and `RIGHT` are the limbs of each operand's entries.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ impl<S: Simd, const V: usize, const LEFT: usize, const RIGHT: usize> InDoubles<S
     /// A term is at most `left`·(p/2 + 1). A sum, the reduced high sum and an old residue must
     /// together stay below 2⁵³.
     pub(super) fn new(simd: S, p: u64) -> Self {
-        let limb_bits = LIMB_BITS[0];
+        let limb_bits = SHORT_LIMB;
         let left = if LEFT == 1 {
             p / 2
         } else {
@@ -49,7 +50,7 @@ impl<S: Simd, const V: usize, const LEFT: usize, const RIGHT: usize> InDoubles<S
         Self {
             reducer: Reducer::new(simd, p),
             p,
-            limb_bits: LIMB_BITS[1],
+            limb_bits: LONG_LIMB,
             depth: MOST_TERMS,
         }
     }
@@ -127,7 +128,7 @@ impl<S: Floats<f64>, const V: usize, const LEFT: usize, const RIGHT: usize>
     /// Only large primes have their right operand cut.
     #[inline(always)]
     fn pack_limbs(self, elements: &[u64], mut slot: Slot<'_, f64>) {
-        let (simd, unit) = (self.reducer.simd, f64::from(1 << LIMB_BITS[1]));
+        let (simd, unit) = (self.reducer.simd, f64::from(1 << LONG_LIMB));
         for at in (0..V).map(|v| v * S::LANES) {
             let x = self.reducer.reduce(self.reducer.load(&elements[at..]));
             let high = simd.floor(simd.mul_add(x, simd.splat(1.0 / unit), simd.splat(0.5)));

@@ -2,7 +2,6 @@
 //! is cut at bit 8.
 
 use super::reducer::Reducer;
-
 use crate::kernel::product::Rows;
 use crate::kernel::scheme::{Scheme, Slot};
 use crate::kernel::simd::{Floats, Shorts, Simd};

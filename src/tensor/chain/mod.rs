@@ -15,8 +15,9 @@ mod pass;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::operand::{Axes, Axis, AxisId, Dense, length, offsets, outermost_first, row_major};
-use super::side::{Leg, Legs, Side};
+use super::operand::{
+    Axes, Axis, AxisId, Dense, length, offsets, outermost_first, row_major, side_of,
+};
 use super::workspace::Resources;
 use crate::field::Semiring;
 use crate::kernel::{Offsets, circuit};
@@ -225,11 +226,7 @@ impl<E: Clone + Send + Sync> Chain<E> {
             None => self.passes(&mut axes, [&gathered, &in_order], length(&lanes)),
         };
 
-        let legs = outer
-            .iter()
-            .map(|axis| Leg::new(axis.size, [axis.stride, 0]));
-        let starts = Side::new(&legs.collect::<Legs>(), 1);
-        // Vector loads that straddle cache lines run at half speed.
+        let starts = side_of(&outer, 1);
         let room = circuit
             .as_ref()
             .map_or(2 * block, circuit::Circuit::scratch);
@@ -238,6 +235,7 @@ impl<E: Clone + Send + Sync> Chain<E> {
             if resources.is_cancelled() {
                 return;
             }
+            // Vector loads that straddle cache lines run at half speed.
             let aligned = scratch.as_ptr().align_offset(64).min(LANE_BYTES);
             let first = &stem.data()[starts.block(number).starts[0]..];
             let scratch = &mut scratch[aligned..];
