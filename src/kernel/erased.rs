@@ -103,6 +103,14 @@ impl<'a> Entries<'a> {
         part
     }
 
+    /// Starts to fetch the entry at an offset, which need not be inside the span.
+    #[inline(always)]
+    pub(crate) fn prefetch(self, offset: isize) {
+        super::prefetch(std::ptr::without_provenance::<u8>(
+            self.at(offset).address(),
+        ));
+    }
+
     /// The address of offset 0, which tells entries in different places apart.
     pub(crate) fn address(self) -> usize {
         let from_lowest = self.source.origin.wrapping_mul(self.element.bytes as isize);

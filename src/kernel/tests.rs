@@ -315,3 +315,50 @@ fn float_products_of_small_integers_are_exact_in_every_kernel() {
         );
     }
 }
+
+fn check_inner_products<E>(entry: impl Fn(i8, i8) -> E)
+where
+    E: num_traits::Num + Copy + std::fmt::Debug + Send + Sync + 'static,
+{
+    let (mut random, unit) = (Random::new(3), PIECE_BYTES / size_of::<E>());
+    let mut some = |len: usize| {
+        let mut small = || random.below(7) as i8 - 3;
+        Vec::from_iter((0..len).map(|_| entry(small(), small())))
+    };
+    let table =
+        |len: usize, stride: usize| Vec::from_iter((0..len).map(|at| (at * stride) as isize));
+    for [rows, columns, pieces] in [[1, 1, 1], [8, 8, 17], [9, 3, 2], [5, 7, 33], [2, 9, 16]] {
+        let data = [rows, columns].map(|lines| some(lines * pieces * unit));
+        let starts = [table(rows, pieces * unit), table(columns, unit)];
+        let offsets = [table(pieces, unit), table(pieces, columns * unit)];
+        let line = |at: usize, line: usize| {
+            let (data, start) = (&data[at], starts[at][line]);
+            let pieces = offsets[at].iter();
+            pieces.flat_map(move |offset| &data[(start + offset) as usize..][..unit])
+        };
+        let old = some(rows * columns);
+        let sum = |at: usize| {
+            let terms = line(0, at / columns).zip(line(1, at % columns));
+            terms.fold(old[at], |sum, (&a, &b)| sum + a * b)
+        };
+        let expected = Vec::from_iter((0..old.len()).map(sum));
+        for kernel in Kernel::available() {
+            let lines = [0, 1].map(|at| Lines {
+                entries: Entries::new(&data[at]),
+                starts: &starts[at],
+                pieces: &offsets[at],
+            });
+            let mut found = old.clone();
+            add_inner_products(kernel, lines, EntriesMut::new(&mut found));
+            assert_eq!(found, expected, "{kernel}, {rows} by {columns}");
+        }
+    }
+}
+
+#[test]
+fn inner_products_equal_the_naive_sums() {
+    check_inner_products(|x, _| f64::from(x));
+    check_inner_products(|x, _| f32::from(x));
+    check_inner_products(|x, y| Complex::new(f64::from(x), f64::from(y)));
+    check_inner_products(|x, y| Complex::new(f32::from(x), f32::from(y)));
+}

@@ -36,6 +36,8 @@ pub(super) trait Floats<T>: Copy {
     fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn floor(self, x: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Each even lane changes places with the next.
+    fn swap_neighbours(self, x: Self::Vector) -> Self::Vector;
     /// The lanes of `a` and `b` by turns: those of their first halves, and those of their second.
     fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
 }

@@ -51,6 +51,11 @@ macro_rules! floats {
             }
 
             #[inline(always)]
+            fn swap_neighbours(self, x: Self::Vector) -> Self::Vector {
+                from_fn(|lane| x[lane ^ 1])
+            }
+
+            #[inline(always)]
             fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
                 [0, $lanes / 2].map(|half| from_fn(|lane| [a, b][lane % 2][half + lane / 2]))
             }

@@ -10,6 +10,7 @@ instruction_set!(Avx2, Kernel::Avx2, "avx2,fma");
 floats!(Avx2, f32, __m256, 8:
 _mm256_set1_ps _mm256_loadu_ps _mm256_storeu_ps _mm256_add_ps _mm256_sub_ps _mm256_mul_ps
 _mm256_fmadd_ps _mm256_fnmadd_ps _mm256_max_ps _mm256_round_ps _mm256_xor_ps,
+_mm256_permute_ps::<0xb1>,
 |a, b| {
     let (low, high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
     [_mm256_permute2f128_ps::<0x20>(low, high), _mm256_permute2f128_ps::<0x31>(low, high)]
@@ -17,6 +18,7 @@ _mm256_fmadd_ps _mm256_fnmadd_ps _mm256_max_ps _mm256_round_ps _mm256_xor_ps,
 floats!(Avx2, f64, __m256d, 4:
 _mm256_set1_pd _mm256_loadu_pd _mm256_storeu_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd
 _mm256_fmadd_pd _mm256_fnmadd_pd _mm256_max_pd _mm256_round_pd _mm256_xor_pd,
+_mm256_permute_pd::<0x5>,
 |a, b| {
     let (low, high) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
     [_mm256_permute2f128_pd::<0x20>(low, high), _mm256_permute2f128_pd::<0x31>(low, high)]

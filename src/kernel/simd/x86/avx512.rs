@@ -21,6 +21,7 @@ macro_rules! common {
         floats!($simd, f32, __m512, 16:
             _mm512_set1_ps _mm512_loadu_ps _mm512_storeu_ps _mm512_add_ps _mm512_sub_ps _mm512_mul_ps
             _mm512_fmadd_ps _mm512_fnmadd_ps _mm512_max_ps _mm512_roundscale_ps _mm512_xor_ps,
+            _mm512_permute_ps::<0xb1>,
             |a, b| {
                 let first = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
                 let second = _mm512_add_epi32(first, _mm512_set1_epi32(8));
@@ -29,6 +30,7 @@ macro_rules! common {
         floats!($simd, f64, __m512d, 8:
             _mm512_set1_pd _mm512_loadu_pd _mm512_storeu_pd _mm512_add_pd _mm512_sub_pd _mm512_mul_pd
             _mm512_fmadd_pd _mm512_fnmadd_pd _mm512_max_pd _mm512_roundscale_pd _mm512_xor_pd,
+            _mm512_permute_pd::<0x55>,
             |a, b| {
                 let first = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
                 let second = _mm512_add_epi64(first, _mm512_set1_epi64(4));

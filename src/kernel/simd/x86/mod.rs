@@ -16,8 +16,7 @@ macro_rules! floats {
     (
         $simd:ty, $float:ty, $vector:ty, $lanes:literal: $splat:ident $load:ident $store:ident $add:ident
         $sub:ident $mul:ident $mul_add:ident $neg_mul_add:ident $max:ident $round:ident $xor:ident,
-        |$a:ident, $b:ident| $interleave:expr
-
+        $swap:expr, |$a:ident, $b:ident| $interleave:expr
     ) => {
         impl Floats<$float> for $simd {
             type Vector = $vector;
@@ -35,6 +34,7 @@ macro_rules! floats {
                 max(a: $vector, b: $vector) -> $vector = $max(a, b);
                 floor(x: $vector) -> $vector = $round::<{ _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC }>(x);
                 xor(a: $vector, b: $vector) -> $vector = $xor(a, b);
+                swap_neighbours(x: $vector) -> $vector = $swap(x);
                 interleave($a: $vector, $b: $vector) -> [$vector; 2] = $interleave;
             }
         }
