@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU8;
 use super::accumulator::Accumulator;
 use super::context::{Context, Queue, try_on_threads};
 use super::conversion::{cut_axes, named_axes, window_of};
-use super::fused::{SmallSteps, Steps, run_pattern, run_streamed, run_thin};
+use super::fused::{SmallSteps, Steps, run_blocked, run_pattern, run_streamed, run_thin};
 use super::memory::Values;
 use super::operand::{Axes, Dense, Layout, Operand, Scale};
 use super::range;
@@ -395,6 +395,9 @@ impl Executor {
                 Operation::Fused(group) if group.fusion == Fusion::Small => {
                     self.run_small(context, program, group)?
                 }
+                Operation::Fused(group) if group.fusion == Fusion::Blocked => {
+                    self.run_blocked(context, program, group)?
+                }
                 _ => self.run_large(context, program, operation)?,
             }
             if context.take_flags() != 0 {
@@ -515,6 +518,62 @@ impl Executor {
             operation.results().next().expect("a step has a result"),
             value,
         );
+        Ok(())
+    }
+
+    fn run_blocked(
+        &mut self,
+        context: &Context<'_>,
+        program: &Program,
+        group: &Group,
+    ) -> Result<()> {
+        let steps = Steps {
+            program,
+            steps: &group.steps,
+        };
+        let mut scales = Vec::new();
+        for &argument in &group.arguments {
+            let (operand, scale) = self.fetch(context, program, argument)?;
+            self.operands.push(operand);
+            scales.push(scale);
+        }
+        let numbers: Vec<_> = group.results.iter().map(|result| result.0).collect();
+        // Each result is the product of some of the arguments, and has its scale from those.
+        let sources = |&step: &u32| {
+            let factors = steps.factors_of(step, scales.len());
+            let operands = factors.iter().map(|&at| &self.operands[at]);
+            let term_bits = term_bits(operands, steps.kept(&group.steps[step as usize]).axes);
+            (
+                Vec::from_iter(factors.iter().map(|&at| scales[at])),
+                term_bits,
+            )
+        };
+        let sources: Vec<_> = numbers
+            .iter()
+            .filter(|_| self.is_scaled)
+            .map(sources)
+            .collect();
+        let results = run_blocked(
+            context,
+            &mut self.workspace,
+            steps,
+            &mut self.operands,
+            &numbers,
+        )?;
+        context.check_not_cancelled()?;
+        let raised = if self.is_scaled {
+            context.take_flags()
+        } else {
+            0
+        };
+        for (at, (mut result, &(_, slot))) in results.into_iter().zip(&group.results).enumerate() {
+            let mut scale = Scale::PLAIN;
+            if let Some((scales, term_bits)) = sources.get(at) {
+                scale = range::scale_of_product(scales.iter().copied(), *term_bits, raised)?;
+                result = range::normalise(context, result, &mut scale)?;
+            }
+            self.store(program, slot, (result, scale));
+        }
         Ok(())
     }
 
@@ -695,9 +754,9 @@ fn load(
 }
 
 /// The logarithm of the number of terms in each entry of a product of some operands.
-fn term_bits(operands: &[Operand], kept: &[AxisId]) -> f64 {
+fn term_bits<'a>(operands: impl IntoIterator<Item = &'a Operand>, kept: &[AxisId]) -> f64 {
     let mut summed: Vec<_> = operands
-        .iter()
+        .into_iter()
         .flat_map(Operand::axes)
         .filter(|axis| kept.binary_search(&axis.0).is_err())
         .collect();

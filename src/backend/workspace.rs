@@ -39,6 +39,7 @@ pub(super) enum Purpose {
     /// Summing the axes that only this operand of the step has.
     OwnSum(u8),
     Thin,
+    Blocked,
     Small,
     Load,
     Ones,

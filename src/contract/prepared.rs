@@ -23,7 +23,7 @@ const BRIEF: f64 = 2e5;
 /// A plan with its program and buffers, for contracting many sets of tensors in one field.
 ///
 /// In floats, in prime fields and in any semiring that is contracted directly, a call on dense tensors
-/// allocates only its result, and spawns no thread for small work. Other calls are passed to an
+/// spawns no thread for small work, and a contraction allocates only its result. Other calls are passed to an
 /// [`Engine`] with the plan.
 ///
 /// ```

@@ -73,10 +73,11 @@ impl<'a> Workload<'a> {
                 .filter(|_| is_version_1)
                 .unwrap_or(arithmetic.entry_bytes()),
             nonzeros: nonzeros.filter(|_| tensors.vanish_with_zero(arithmetic)),
-            repeats: if run.outputs == Outputs::Value {
-                1.0
-            } else {
+            // A gradient is planned as its value is, since a longer search does not repay its time.
+            repeats: if matches!(run.outputs, Outputs::Operands(_)) {
                 3.0
+            } else {
+                1.0
             } * if matches!(field.kind, FieldKind::C32 | FieldKind::C64) {
                 3.0
             } else {
@@ -258,7 +259,8 @@ impl Scheduler<'_, '_> {
         let is_dense = plan
             .log2_sparse_size()
             .is_none_or(|size| size > plan.log2_size() - 1.0);
-        if run.given.is_some() || !is_dense || self.settings.outputs != Outputs::Value {
+        if run.given.is_some() || !is_dense || matches!(self.settings.outputs, Outputs::Operands(_))
+        {
             return Ok(whole);
         }
         let time = |schedule: &Schedule| {
@@ -267,8 +269,7 @@ impl Scheduler<'_, '_> {
                 spare_bytes: SIZES[0],
                 ..schedule.settings.clone()
             };
-            let program = Program::new(&schedule.plan, slices, &settings);
-            program.time() * self.workload.repeats + FRESH_BYTE * program.working_bytes
+            self.time_of(&Program::new(&schedule.plan, slices, &settings))
         };
         for bytes in SIZES {
             let entries = bytes / self.workload.element_bytes as f64;
@@ -281,20 +282,24 @@ impl Scheduler<'_, '_> {
             let planner = planner.largest_result(entries as u64);
             // A tree that is searched for with its slices is often a bit cheaper than a sliced one.
             let finer = if run.engine.has_planning_time() {
-                planner.effort(0).refine(plan)
+                planner.clone().effort(0).refine(plan)
             } else {
                 let moves = MOVES_A_SECOND * plan.estimated_seconds() * self.workload.repeats;
                 planner
+                    .clone()
                     .effort(moves.min(MOST_MOVES) as u64)
                     .plan(&run.network)
             };
             let sliced = finer.and_then(|finer| {
-                self.with_slices(
-                    finer,
-                    self.settings.clone(),
-                    Some(run.held + 2 * bytes as u64),
-                    1,
-                )
+                let (finer, settings) = self.with_backward_pass(finer, &planner, limit)?;
+                let room =
+                    Program::new(&finer, Program::slices_of(&finer), &settings).working_bytes;
+                let room = if settings.outputs == Outputs::Value {
+                    2.0 * bytes
+                } else {
+                    room
+                };
+                self.with_slices(finer, settings, Some(run.held + room as u64), 1)
             });
             run.check_not_cancelled()?;
             if let Some(sliced) = sliced.ok().filter(|sliced| time(sliced) < time(&whole)) {
@@ -304,14 +309,31 @@ impl Scheduler<'_, '_> {
         Ok(whole)
     }
 
+    /// Estimates the nanoseconds of all the passes of a program, and of getting its memory.
+    fn time_of(&self, program: &Program) -> f64 {
+        program.time() * self.workload.repeats + FRESH_BYTE * program.working_bytes
+    }
+
     /// A plan whose program fits a limit.
     fn within(&self, limit: Option<u64>, planner: Planner) -> Result<Schedule> {
-        let (run, mut settings) = (self.run, self.settings.clone());
-        let planner = limit.into_iter().fold(planner, Planner::memory);
-        let mut plan = run
+        let (run, planner) = (self.run, limit.into_iter().fold(planner, Planner::memory));
+        let plan = run
             .given
             .as_ref()
             .map_or_else(|| planner.plan(&run.network), |plan| planner.fit(plan))?;
+        let (plan, settings) = self.with_backward_pass(plan, &planner, limit)?;
+        self.with_slices(plan, settings, limit, 1)
+    }
+
+    /// Returns a plan with its program's settings. For a gradient, the plan is sliced until the backward
+    /// pass fits a limit too.
+    fn with_backward_pass(
+        &self,
+        mut plan: Plan,
+        planner: &Planner,
+        limit: Option<u64>,
+    ) -> Result<(Plan, Settings)> {
+        let (run, mut settings) = (self.run, self.settings.clone());
         if matches!(settings.outputs, Outputs::Gradients(_)) {
             settings.recomputes = self.is_recomputing_faster(&plan);
         }
@@ -344,7 +366,7 @@ impl Scheduler<'_, '_> {
                 }
             }
         }
-        self.with_slices(plan, settings, limit, 1)
+        Ok((plan, settings))
     }
 
     /// Tells whether a backward pass would spend longer on getting memory for all the forward values
@@ -355,8 +377,7 @@ impl Scheduler<'_, '_> {
                 recomputes,
                 ..self.settings.clone()
             };
-            let program = Program::new(plan, Program::slices_of(plan), &settings);
-            program.time() * self.workload.repeats / 3.0 + FRESH_BYTE * program.working_bytes
+            self.time_of(&Program::new(plan, Program::slices_of(plan), &settings))
         };
         plan.estimated_seconds() > WORTH_SAMPLING && time(true) < time(false)
     }
@@ -546,9 +567,10 @@ impl Scheduler<'_, '_> {
     /// part of its time. Where its results outgrow the memory, the executor cuts them.
     fn sweep(&self, limit: Option<u64>) -> Result<Option<Schedule>> {
         const MOVES_A_SECOND: f64 = 2.5e7 / 4.0;
-        let (run, Some(constraints)) = (self.run, self.constraints()) else {
+        let (run, workload) = (self.run, self.workload);
+        if workload.nonzeros.is_none() || !Constraints::apply_to(&run.network, workload.tensors) {
             return Ok(None);
-        };
+        }
         let plan = if let Some(given) = &run.given {
             self.sampled(&self.planner.fit(given)?)
         } else {
@@ -560,7 +582,8 @@ impl Scheduler<'_, '_> {
                 .estimated_seconds();
             let found = (greedy > WORTH_SAMPLING)
                 .then(|| {
-                    constraints.search(1e9 * (greedy / 4.0).min(HOPELESS_SECONDS), run.engine.seed)
+                    let to_beat = 1e9 * (greedy / 4.0).min(HOPELESS_SECONDS);
+                    self.constraints()?.search(to_beat, run.engine.seed)
                 })
                 .flatten();
             let sweep = found

@@ -60,7 +60,7 @@ pub(crate) struct Program {
 
 impl Program {
     pub(crate) fn new(plan: &Plan, slices: Slices, settings: &Settings) -> Self {
-        let graph = Graph::new(plan, &slices, &settings.outputs, settings.recomputes);
+        let graph = Graph::new(plan, &slices, settings);
         let spare = if settings.is_pattern {
             0.0
         } else {
@@ -120,12 +120,18 @@ impl Program {
         if slices.0.len() < 2 {
             return slices;
         }
-        sharing::best_order(&Graph::new(plan, &slices, &Outputs::Value, false), &slices)
+        let settings = Settings::new(Outputs::Value, size_of::<f64>());
+        sharing::best_order(&Graph::new(plan, &slices, &settings), &slices)
     }
 
     /// A value's axes in rising order.
     pub(crate) fn axes(&self, value: u32) -> &[AxisId] {
         &self.axes[value as usize]
+    }
+
+    /// A value's dense entries within one slice, to about seven digits.
+    pub(crate) fn entries(&self, value: u32) -> f64 {
+        self.entries[value as usize].into()
     }
 
     /// The order of a value's axes in the output that it is, if it is one.

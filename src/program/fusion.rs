@@ -7,7 +7,7 @@ use super::sharing::Sharing;
 /// The most entries of a thin step's factor: a step with more has enough arithmetic to hide its moves.
 pub(crate) const MOST_FACTOR_ENTRIES: usize = 1 << 10;
 /// The least entries of a stem that repay the tables.
-const LEAST_STEM_ENTRIES: f64 = 8192.0;
+pub(super) const LEAST_STEM_ENTRIES: f64 = 8192.0;
 /// The most thin steps in a group, all of whose factors are held until it runs.
 const MOST_THIN_STEPS: usize = 256;
 /// A stem can wait while results of up to this many entries are made.
@@ -60,7 +60,13 @@ pub(super) fn units(graph: &Graph, sharing: &Sharing, have_zeros: bool) -> Vec<U
         }
     };
     for step in (0..count).filter(|&value| graph.values[value].is_step()) {
-        if let Some(entries) = finder.arena_entries(step) {
+        if let Some(group) = graph.blocked_group(step) {
+            flush(&mut small, &mut units);
+            units.extend((step == group.start).then(|| Unit {
+                fusion: Some(Fusion::Blocked),
+                steps: group.clone().map(|step| step as u32).collect(),
+            }));
+        } else if let Some(entries) = finder.arena_entries(step) {
             let continues = |&last: &u32| sharing.levels[last as usize] == sharing.levels[step];
             if !small.last().is_some_and(continues)
                 || small.len() == MOST_SMALL_STEPS
@@ -121,6 +127,9 @@ impl Finder<'_> {
     /// Whether a step's result is used by this one alone, within the same slice loop.
     fn feeds_only(&self, before: usize, step: usize) -> bool {
         self.graph.values[before].uses == 1
+            && [before, step]
+                .iter()
+                .all(|&value| self.graph.blocked_group(value).is_none())
             && self.sharing.levels[before] == self.sharing.levels[step]
             && !self.sharing.is_kept[before]
     }

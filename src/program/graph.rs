@@ -1,11 +1,11 @@
 //! The values of a program, each after those that it is made from.
-//!
-//! The backward pass is made from the forward one. If C is the product of A and B, the derivative by
-//! A is the product of the derivative by C and B. That needs no division, so it holds in any semiring.
 
+use std::ops::Range;
+
+use super::backward;
+use super::compiled::Settings;
 use super::instruction::NO_VALUE;
 use super::slices::Slices;
-use crate::Network;
 use crate::cost::rates::{JOINED_PAIR, STEP, STREAMED_ENTRY};
 use crate::cost::step::dense_time;
 use crate::network::Index;
@@ -29,7 +29,7 @@ pub(crate) enum Outputs {
     Gradients(Vec<usize>),
     /// Both operands of each of these steps of the plan, with their axes in rising order. Later steps do
     /// not run.
-    Operands(std::ops::Range<usize>),
+    Operands(Range<usize>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +60,8 @@ pub(super) struct Graph {
     pub(super) outputs: Vec<(u32, Vec<AxisId>)>,
     /// The most values that each index takes within one slice.
     pub(super) lengths: Vec<f64>,
+    /// The values of each [blocked](super::Fusion::Blocked) group, in rising order.
+    pub(super) blocked: Vec<Range<usize>>,
 }
 
 impl Value {
@@ -77,7 +79,7 @@ impl Value {
         matches!(self.origin, Origin::Step(_))
     }
 
-    fn nonzeros(&self) -> f64 {
+    pub(super) fn nonzeros(&self) -> f64 {
         (self.entries * self.density).max(1.0)
     }
 
@@ -96,9 +98,8 @@ impl Value {
 const HUGE: f64 = 1e90;
 
 impl Graph {
-    /// If it `recomputes`, the backward pass keeps only some forward values, and makes the others again.
-    pub(super) fn new(plan: &Plan, slices: &Slices, outputs: &Outputs, recomputes: bool) -> Self {
-        let network = plan.network();
+    pub(super) fn new(plan: &Plan, slices: &Slices, settings: &Settings) -> Self {
+        let (network, outputs) = (plan.network(), &settings.outputs);
         let mut lengths: Vec<f64> = network
             .indices()
             .map(|index| network.size(index) as f64)
@@ -111,6 +112,7 @@ impl Graph {
             axes: Lists::default(),
             outputs: Vec::new(),
             lengths,
+            blocked: Vec::new(),
         };
         if let Outputs::Operands(steps) = outputs {
             graph.add_forward_pass(plan, steps.end.saturating_sub(1));
@@ -128,7 +130,7 @@ impl Graph {
         let root = graph.add_forward_pass(plan, usize::MAX);
         graph.add_output(root, names(network.output()).collect());
         if let Outputs::Gradients(tensors) = outputs {
-            graph.add_backward_pass(network, root, tensors, recomputes);
+            backward::add(&mut graph, network, tensors, settings);
         }
         graph
     }
@@ -156,7 +158,7 @@ impl Graph {
     }
 
     /// Adds a value, which is dense unless its non-zeros are given.
-    fn add(
+    pub(super) fn add(
         &mut self,
         origin: Origin,
         axes: impl IntoIterator<Item = AxisId>,
@@ -187,7 +189,7 @@ impl Graph {
         number as u32
     }
 
-    fn add_output(&mut self, value: u32, axes: Vec<AxisId>) {
+    pub(super) fn add_output(&mut self, value: u32, axes: Vec<AxisId>) {
         self.values[value as usize].uses += 1;
         self.outputs.push((value, axes));
     }
@@ -238,137 +240,10 @@ impl Graph {
         }
     }
 
-    fn add_backward_pass(
-        &mut self,
-        network: &Network,
-        root: u32,
-        tensors: &[usize],
-        recomputes: bool,
-    ) {
-        let mut copies = if recomputes {
-            self.choose_kept_values()
-        } else {
-            (0..=root).collect()
-        };
-        let mut is_wanted = vec![false; self.values.len()];
-        for &tensor in tensors {
-            is_wanted[tensor] = true;
-        }
-        for (number, value) in self.values.iter().enumerate() {
-            is_wanted[number] |= value.operands().any(|operand| is_wanted[operand]);
-        }
-        let mut derivatives = vec![NO_VALUE; self.values.len()];
-        derivatives[root as usize] = match network.output() {
-            [] => self.add(Origin::Ones, [], None),
-            open => self.add(
-                Origin::Input(network.tensor_count() as u32),
-                names(open),
-                None,
-            ),
-        };
-        for value in (0..=root as usize).rev().filter(|&value| is_wanted[value]) {
-            let Origin::Step(pair) = self.values[value].origin else {
-                continue;
-            };
-            // The smaller operand goes first, so that the larger one is freed before its own turn.
-            let mut sides: Vec<_> = self.values[value]
-                .operands()
-                .zip([pair[1], pair[0]])
-                .collect();
-            sides.sort_by(|a, b| {
-                self.values[a.0]
-                    .entries
-                    .total_cmp(&self.values[b.0].entries)
-            });
-            for (operand, other) in sides.into_iter().filter(|side| is_wanted[side.0]) {
-                let other = if other == NO_VALUE {
-                    other
-                } else {
-                    self.recompute(other, &mut copies)
-                };
-                derivatives[operand] = self.add_derivative(operand, [derivatives[value], other]);
-            }
-        }
-        for &tensor in tensors {
-            self.add_output(derivatives[tensor], names(network.input(tensor)).collect());
-        }
-    }
-
-    /// Each forward value's own number if it is kept for the backward pass, and else `NO_VALUE`. The kept
-    /// ones take about as much memory as those that are made again between two of them (Griewank,
-    /// "Achieving logarithmic growth of temporal and spatial complexity in reverse automatic
-    /// differentiation", 1992, with one level).
-    fn choose_kept_values(&self) -> Vec<u32> {
-        let sizes = self
-            .values
-            .iter()
-            .filter(|value| value.is_step())
-            .map(Value::nonzeros);
-        let most = sizes.map(|size| size * size).sum::<f64>().sqrt();
-        let (mut unkept, mut kept) = (vec![0.0; self.values.len()], Vec::new());
-        for (number, value) in self.values.iter().enumerate() {
-            let below = value
-                .operands()
-                .fold(value.nonzeros(), |sum, operand| sum + unkept[operand]);
-            let is_kept = !value.is_step() || below > most;
-            unkept[number] = if is_kept { 0.0 } else { below };
-            kept.push(if is_kept { number as u32 } else { NO_VALUE });
-        }
-        kept
-    }
-
-    /// The copy of a forward value that the backward pass uses, after adding the steps that make it.
-    fn recompute(&mut self, value: u32, copies: &mut [u32]) -> u32 {
-        let mut pending = vec![value as usize];
-        while let Some(&next) = pending.last() {
-            let original = self.values[next];
-            if let (NO_VALUE, Origin::Step(pair)) = (copies[next], original.origin) {
-                if let Some(missing) = original
-                    .operands()
-                    .find(|&operand| copies[operand] == NO_VALUE)
-                {
-                    pending.push(missing);
-                    continue;
-                }
-                let pair =
-                    pair.map(|operand| copies.get(operand as usize).copied().unwrap_or(NO_VALUE));
-                copies[next] = self.add(
-                    Origin::Step(pair),
-                    self.axes[next].to_vec(),
-                    Some(original.entries * original.density),
-                );
-            }
-            pending.pop();
-        }
-        copies[value as usize]
-    }
-
-    /// The derivative by a value, from the derivative by its step's result and the other operand.
-    fn add_derivative(&mut self, value: usize, factors: [u32; 2]) -> u32 {
-        let known = factors
-            .into_iter()
-            .filter(|&factor| factor != NO_VALUE)
-            .map(|factor| factor as usize);
-        let is_known = |axis: &AxisId| known.clone().any(|factor| self.has(factor, axis));
-        let (present, absent): (Vec<_>, Vec<_>) =
-            self.axes[value].iter().copied().partition(is_known);
-        let density: f64 = known
-            .clone()
-            .map(|factor| self.values[factor].density)
-            .product();
-        let mut product = self.add(Origin::Step(factors), present, None);
-        let added = &mut self.values[product as usize];
-        added.density = (density * added.span / added.entries).min(1.0);
-        // The derivative does not depend on an index that is summed on this tensor alone.
-        if !absent.is_empty() {
-            let ones = self.add(Origin::Ones, absent, None);
-            product = self.add(
-                Origin::Step([product, ones]),
-                self.axes[value].to_vec(),
-                None,
-            );
-        }
-        product
+    /// Returns the blocked group that a value is in, if it is in one.
+    pub(super) fn blocked_group(&self, value: usize) -> Option<&Range<usize>> {
+        let group = self.blocked.partition_point(|group| group.end <= value);
+        self.blocked.get(group).filter(|group| group.start <= value)
     }
 
     /// The estimated nanoseconds of a value's own step, within one slice.
@@ -394,6 +269,6 @@ impl Graph {
     }
 }
 
-fn names(indices: &[Index]) -> impl Iterator<Item = AxisId> {
+pub(super) fn names(indices: &[Index]) -> impl Iterator<Item = AxisId> {
     indices.iter().copied().map(axis_of)
 }

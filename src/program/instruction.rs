@@ -77,6 +77,9 @@ pub(crate) enum Fusion {
     /// Thin steps on one large tensor, the stem, which is the first argument. Step `s` multiplies the
     /// result so far by argument `s + 1`.
     Thin,
+    /// The backward steps of a run of thin steps, with copies of its forward steps. The first operand
+    /// of each is large. Either the second is a small factor, or it is large and the result is small.
+    Blocked,
     /// Steps that are all reading and writing, which run on one range of an index at a time so that
     /// no intermediate leaves the cache.
     Streamed,

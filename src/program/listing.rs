@@ -141,6 +141,15 @@ mod tests {
     }
 
     #[test]
+    fn a_run_of_thin_steps_keeps_no_stem_for_its_backward_pass() {
+        let settings = Settings::new(Outputs::Gradients(vec![1, 2, 3]), 8);
+        let program = program("abcdef,ag,bh,gi,cdefhi->", 8, &[], &settings);
+        let text = program.to_string();
+        let counts = ["thin(", "blocked("].map(|fusion| text.matches(fusion).count());
+        assert_eq!(counts, [1, 1], "{text}");
+    }
+
+    #[test]
     fn slices_share_what_fits() {
         let sharing = |spare_bytes| {
             program(

@@ -1,12 +1,14 @@
 //! A plan as a flat list of instructions over numbered slots.
 //!
 //! A program holds no entries and knows no field. It is made in passes over a graph of values:
-//! `graph.rs` lays out the steps, and the backward steps for a gradient; `sharing.rs` decides which
+//! `graph.rs` lays out the steps, and `backward.rs` those of a gradient; `sharing.rs` decides which
 //! values later slices use again; `fusion.rs` groups steps that run together; `liveness.rs` writes the
 //! instructions and frees each value at its last use; and `peak.rs` adds up the memory.
 //!
-//! The folder uses `plan`, `cost` and `network`. Read `instruction.rs` first, then `compiled.rs`.
+//! The folder uses `plan`, `cost`, `network` and `kernel`. Read `instruction.rs` first, then
+//! `compiled.rs`.
 
+mod backward;
 mod compiled;
 mod fusion;
 mod graph;

@@ -1,5 +1,6 @@
 //! The most memory that a program's values take at once.
 
+use super::backward::BLOCK_BYTES;
 use super::graph::Graph;
 use super::instruction::{Argument, Fusion, Operation};
 use super::liveness::Listing;
@@ -37,6 +38,11 @@ pub(super) fn working_bytes(
                         (size, most.max(before + size))
                     })
                     .1
+            }
+            Operation::Fused(group) if group.fusion == Fusion::Blocked => {
+                let results = group.results.iter();
+                let results = results.map(|result| bytes(group.steps[result.0 as usize].value));
+                freed + results.sum::<f64>() + (freed + sizes.sum::<f64>()).min(BLOCK_BYTES)
             }
             Operation::Fused(group) if group.fusion == Fusion::Pattern => {
                 freed + sizes.next_back().unwrap_or(0.0)

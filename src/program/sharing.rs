@@ -69,8 +69,14 @@ impl Sharing {
         for output in &graph.outputs {
             levels[output.0 as usize] = 0;
         }
+        // The steps of a blocked group run together, so all of them run for every slice.
+        for group in &graph.blocked {
+            levels[group.clone()].fill(0);
+        }
         for (number, value) in graph.values.iter().enumerate().rev() {
-            let own = if sets[number] == 0 {
+            let own = if graph.blocked_group(number).is_some() {
+                0
+            } else if sets[number] == 0 {
                 ONCE
             } else {
                 sets[number].trailing_zeros() as u8

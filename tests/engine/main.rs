@@ -33,3 +33,4 @@ mod released;
 mod shared_runs;
 mod simplifying;
 mod sparse;
+mod thin_gradients;

@@ -5,6 +5,7 @@
 
 mod additions;
 mod block_step;
+mod blocked;
 mod pattern;
 mod pattern_stream;
 mod small;
@@ -12,6 +13,7 @@ mod stepwise;
 mod streamed;
 mod thin;
 
+pub(super) use blocked::run_blocked;
 pub(super) use pattern::run_pattern;
 pub(super) use small::SmallSteps;
 pub(super) use stepwise::Steps;

@@ -25,6 +25,57 @@ impl<'a> Steps<'a> {
         self.kept(&self.steps[self.steps.len() - 1])
     }
 
+    /// Tells whether a step after the one with this number uses an operand.
+    pub(super) fn is_used_after(&self, operand: u32, number: usize) -> bool {
+        let mut later = self.steps[number + 1..].iter();
+        later.any(|step| step.operands.contains(&operand))
+    }
+
+    /// Lists the arguments whose product a step's value is, if there are this many in all.
+    pub(in crate::backend) fn factors_of(&self, step: u32, arguments: usize) -> Vec<usize> {
+        let (mut factors, mut pending) = (Vec::new(), vec![arguments + step as usize]);
+        while let Some(operand) = pending.pop() {
+            match operand.checked_sub(arguments) {
+                Some(step) => pending.extend(self.steps[step].operands.map(|at| at as usize)),
+                None => factors.push(operand),
+            }
+        }
+        factors
+    }
+
+    /// Gives the values of the steps with these numbers, which no later step uses. Each step has two
+    /// operands, and any other value may be used several times.
+    pub(super) fn run_for_results(
+        &self,
+        context: &Context<'_>,
+        workspace: &mut Workspace,
+        arguments: impl Iterator<Item = Operand>,
+        results: &[u32],
+    ) -> Result<Vec<Operand>> {
+        let mut values: Vec<_> = arguments.map(Some).collect();
+        let first_result = values.len();
+        for (number, step) in self.steps.iter().enumerate() {
+            let [first, second] = step.operands.map(|operand| {
+                if self.is_used_after(operand, number) {
+                    values[operand as usize].clone()
+                } else {
+                    values[operand as usize].take()
+                }
+            });
+            let first = first.expect("a value lasts until its last use");
+            values.push(Some(workspace.step(
+                context,
+                first,
+                second,
+                self.kept(step),
+                step.value,
+            )?));
+            context.check_not_cancelled()?;
+        }
+        let result = |&step: &u32| values[first_result + step as usize].take();
+        Ok(results.iter().filter_map(result).collect())
+    }
+
     /// Gives the last result, where each value is used once.
     pub(in crate::backend) fn run_one_by_one(
         &self,

@@ -45,14 +45,14 @@ pub(in crate::backend) fn run_thin(
     arguments: &mut Vec<Operand>,
 ) -> Result<Operand> {
     let mut stem = arguments.remove(0);
-    for factor in arguments
-        .iter_mut()
-        .filter(|factor| factor.as_dense().is_none())
-    {
-        *factor = factor.clone().into_dense(context)?.into();
-    }
     let mut done = 0;
     while done < steps.steps.len() {
+        // Only a dense stem goes by blocks. A sparse one is joined with its factors as they are.
+        for factor in arguments[done..].iter_mut().take(MOST_STEPS) {
+            if factor.is_sparse() && !stem.is_sparse() {
+                *factor = factor.clone().into_dense(context)?.into();
+            }
+        }
         let links = Links {
             steps: Steps {
                 steps: &steps.steps[done..],
@@ -92,7 +92,7 @@ struct Links<'a> {
 
 impl<'a> Links<'a> {
     fn iter(self) -> impl Iterator<Item = (&'a Dense, Kept<'a>)> + Clone {
-        let factors = self.factors.iter().filter_map(Operand::as_dense);
+        let factors = self.factors.iter().map_while(Operand::as_dense);
         factors.zip(
             self.steps
                 .steps
