@@ -41,10 +41,6 @@ impl ColourDomain {
         domain
     }
 
-    pub(super) fn parity(&self, edge: usize, sector: usize) -> usize {
-        (self.parities[edge] >> sector & 1) as usize
-    }
-
     /// Returns the size of an edge's index.
     pub(super) fn size(&self) -> usize {
         (self.r - 1).div_ceil(self.stride)

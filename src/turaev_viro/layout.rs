@@ -10,11 +10,11 @@ use super::cells::{self, CellType};
 use super::colours::ColourDomain;
 use super::tables::Tables;
 use super::weights::WeightNumbering;
-use crate::field::Semiring;
+use crate::field::{F64, Semiring};
 use crate::network::NetworkBuilder;
 use crate::plan::{Objective, Planner};
 use crate::triangulation::Triangulation;
-use crate::{Job, Plan, Result, Tensor};
+use crate::{Engine, Job, Plan, Result, Tensor};
 
 /// What stands at one or more places of the network.
 pub(super) enum Factor {
@@ -80,16 +80,18 @@ impl LayoutBuilder {
             self.add_cells(&domain, cells.clone(), weights)?;
         }
         let domain = ColourDomain::all_colours(3, edges.len(), &triangles);
-        if domain.size() == 1 {
-            self.add_signs(&domain, cells, tables);
-            return Ok(());
-        }
-        self.add_cells(&domain, cells, |cell| {
+        let signs = |cell: &CellType| {
             let mut numbering = WeightNumbering::default();
             let numbers = cell.tensor(|colours| numbering.number(colours))?;
             let signs = tables.signs(&numbering.finish());
             Ok(Factor::Integers(numbers.map(|&n| signs[n as usize])))
-        })
+        };
+        if domain.size() > 1 {
+            return self.add_cells(&domain, cells, signs);
+        }
+        let mut part = Self::default();
+        part.add_cells(&domain, cells, signs)?;
+        self.add_simplified(part, domain.sectors)
     }
 
     /// Adds the count of a triangulation's admissible colourings.
@@ -103,28 +105,23 @@ impl LayoutBuilder {
         })
     }
 
-    /// Adds the part for r = 3, where each sector is one colouring, as a vector of their weights.
-    fn add_signs<'a>(
-        &mut self,
-        domain: &ColourDomain,
-        cells: impl Iterator<Item = &'a [usize]> + Clone,
-        tables: &Tables,
-    ) {
-        let sign = |sector: usize| {
-            let (mut numbering, mut colours) = (WeightNumbering::default(), Vec::new());
-            let number = |sides: &[usize]| {
-                colours.clear();
-                colours.extend(sides.iter().map(|&edge| domain.parity(edge, sector)));
-                numbering.number(&colours) as usize
-            };
-            let numbers: Vec<usize> = cells.clone().map(number).collect();
-            let signs = tables.signs(&numbering.finish());
-            numbers.into_iter().map(|number| signs[number]).product()
+    /// Adds a part of signs whose edges have one colour in each sector, as one vector over the sectors.
+    fn add_simplified(&mut self, mut part: Self, sectors: usize) -> Result<()> {
+        part.network.output((sectors > 1).then_some(0usize));
+        let signs = |&factor: &usize| match &part.factors[factor] {
+            Factor::Integers(signs) => Some(signs.map(|&sign| sign as f64)),
+            Factor::Weights(_) => None,
         };
-        let signs: Vec<i64> = (0..domain.sectors).map(sign).collect();
-        self.network.tensor([(self.labels, domain.sectors)]);
+        let tensors = part.factor_at.iter().filter_map(signs).collect();
+        let (job, engine) = (
+            Job::new(F64, part.network.build()?, tensors)?,
+            Engine::new().threads(1),
+        );
+        let signs = engine.run(&engine.simplify(&job)?)?.to_dense(&F64)?;
+        self.network.tensor([(self.labels, sectors)]);
         self.labels += 1;
-        self.push_integers(signs.into());
+        self.push_integers(Vec::from_iter(signs.values().iter().map(|&sign| sign as i64)).into());
+        Ok(())
     }
 
     /// Adds the scalar 1, in whose place a job can have any constant factor.
