@@ -57,11 +57,7 @@ impl<'a> Constraints<'a> {
         tensors: &'a TensorList<'a>,
         arithmetic: &dyn Arithmetic,
     ) -> Option<Self> {
-        let is_small = |view: AnyView<'_>| volume(view.shape().iter().copied()) <= MOST_ENTRIES;
-        (network.tensor_count() > 2 * LARGEST_BRANCH
-            && network.index_count() <= MOST_INDICES
-            && tensors.distinct().all(is_small))
-        .then_some(())?;
+        Self::apply_to(network, tensors).then_some(())?;
         let table = |view: AnyView<'_>| {
             Some(
                 AnyTensor::copy_of(&view, arithmetic)
@@ -81,6 +77,14 @@ impl<'a> Constraints<'a> {
             tables: tensors.distinct().map(table).collect::<Option<_>>()?,
             holders: indices.transposed(network.index_count()),
         })
+    }
+
+    /// Tells whether a network has enough tensors, and small enough ones, to be taken as constraints.
+    pub(super) fn apply_to(network: &Network, tensors: &TensorList<'_>) -> bool {
+        let is_small = |view: AnyView<'_>| volume(view.shape().iter().copied()) <= MOST_ENTRIES;
+        network.tensor_count() > 2 * LARGEST_BRANCH
+            && network.index_count() <= MOST_INDICES
+            && tensors.distinct().all(is_small)
     }
 
     /// The quickest sweep that is found, if it takes fewer nanoseconds than `to_beat`.

@@ -153,7 +153,9 @@ impl Grouping {
 
 /// The most positions for which a direct table repays clearing it.
 fn direct_positions(entries: usize, lookups: usize) -> f64 {
-    ((8 * entries).max((4 * lookups).min(1 << 21)) + 256) as f64
+    // A table that fits the first-level cache is cleared far faster than a larger one.
+    let cached = (64 * (entries + lookups)).min(1 << 13);
+    ((8 * entries).max((4 * lookups).min(1 << 21)).max(cached) + 256) as f64
 }
 
 /// Cuts the fields into runs whose positions fit a word.

@@ -141,3 +141,23 @@ fn machine_integers_give_the_exact_value_or_an_error() {
             .contains("does not fit i64")
     );
 }
+
+/// The entries have mixed signs and a small mean, so floats look likely to do, but they do not.
+#[test]
+fn a_signed_sum_that_outgrows_floats_on_the_way_is_still_exact() {
+    let network = Network::einsum("i,i,i->", &[&[4096][..]; 3]).unwrap();
+    for bits in [16, 17, 18, 20] {
+        let large = (1i64 << bits) + 1;
+        let vector = |second: i64| {
+            let entries = [large, second, 1].into_iter().chain([0; 4093]);
+            Tensor::from(Vec::from_iter(entries.map(BigInt::from)))
+        };
+        let tensors = vec![vector(large), vector(large), vector(2 - large)];
+        let job = Job::new(Integers, network.clone(), tensors).unwrap();
+        let value = Engine::new().simplifying(false).run(&job).unwrap();
+        assert_eq!(
+            value.into_scalar().unwrap(),
+            BigInt::from(2 * large * large + 1)
+        );
+    }
+}

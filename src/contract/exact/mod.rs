@@ -4,10 +4,11 @@
 //! sizes, or a contraction of their absolute values, bound the result (`bound.rs`). The network is then
 //! contracted in floats if those are exact, in long integers where that is estimated to be faster
 //! (`long.rs`), or modulo enough primes (`primes.rs`), whose residues are put together again
-//! (`remainders.rs`). Read `stages.rs` first.
+//! (`remainders.rs`). A brief run first tries floats that check themselves (`checked.rs`). Read `stages.rs` first.
 
 mod answer;
 mod bound;
+mod checked;
 mod codes;
 mod denominators;
 mod limbs;

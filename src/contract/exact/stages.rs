@@ -6,6 +6,7 @@ use dashu_int::IBig;
 
 use super::answer::{self, Numbers, Numerators};
 use super::bound::{self, Magnitude, Magnitudes};
+use super::checked::{CheckedIntegers, checked};
 use super::codes::{Code, Coder, Table};
 use super::denominators::{Denominators, Divisor};
 use super::long::{self, Fractions, LongIntegers};
@@ -30,6 +31,9 @@ const WIDE_SLOWNESS: f64 = 20.0;
 
 /// Floats hold every integer below 2 to this power.
 const FLOAT_BITS: f64 = 53.0;
+
+/// A run that is estimated to take less time than this first tries checked floats.
+const BRIEF_SECONDS: f64 = 5e-3;
 
 /// The simplifier multiplies no more tensors into one than this, which keeps its numbers short.
 const MOST_MULTIPLIED: usize = 256;
@@ -155,6 +159,15 @@ fn mapped<T: Clone + Send + Sync + 'static>(
             keys: view.keys().cloned(),
         })
     })
+}
+
+/// Returns the float that is nearest to an integer.
+fn to_float(table: &Table, code: Code) -> f64 {
+    if super::codes::place_of(code).is_some() {
+        table.number(code).into_constant_term().to_f64()
+    } else {
+        code as f64
+    }
 }
 
 /// The size of prime that gives the most bits a second. Without IFMA, a large product modulo a prime
@@ -423,16 +436,34 @@ impl Lifted<'_, '_> {
                 PassKind::SmallIntegers,
                 F64.describe(),
                 1.0,
-                &|table, _, code| {
-                    if super::codes::place_of(code).is_some() {
-                        table.number(code).into_constant_term().to_f64()
-                    } else {
-                        code as f64
-                    }
-                },
+                &|table, _, code| to_float(table, code),
             )?,
         };
         self.divided(&results, FLOAT_BITS, |&n: &f64| (n as i64).into())
+    }
+
+    /// Returns the results of one pass in checked floats, unless some number outgrew them. That pass
+    /// takes the place of a bound and a pass in plain floats. Its products are slower, so it is only
+    /// tried for a brief run, whose time goes into joins and into setting up steps.
+    fn in_checked_floats(&mut self) -> Result<Option<Vec<AnyTensor>>> {
+        let is_brief = self.schedule.plan.estimated_seconds() < BRIEF_SECONDS;
+        // Checkpoints, shards and ranks know a pass by its kind, and this one has none of its own.
+        if !is_brief || self.sizes.is_counting || self.run.identity.is_some() {
+            return Ok(None);
+        }
+        let convert = |table: &Table, _: &Sizes, code| checked(to_float(table, code));
+        let results = self.pass(
+            PassKind::SmallIntegers,
+            CheckedIntegers.describe(),
+            1.0,
+            &convert,
+        )?;
+        let mut all = results
+            .iter()
+            .flat_map(|result| result.values.entries().slice::<f64>());
+        all.all(|n| !n.is_nan())
+            .then(|| self.divided(&results, FLOAT_BITS, |&n: &f64| (n as i64).into()))
+            .transpose()
     }
 
     fn contract(mut self) -> Result<Vec<AnyTensor>> {
@@ -456,14 +487,17 @@ impl Lifted<'_, '_> {
             saved(bits),
             self.sizes.tensors.iter().any(|size| size.largest > 1000.0),
         );
+        let floats_are_likely = floats_may_do && self.sizes.typical_bits() < FLOAT_BITS + 8.0;
         let is_bounded = if conventions.is_version_1 {
             primes_for(bits) > 1.0 || self.sizes.is_counting
         } else if floats_may_do && bits < FLOAT_BITS && !self.sizes.is_counting {
             return self.in_floats(None);
         } else {
-            !is_long
-                && (saved > 1.0 || (floats_may_do && self.sizes.typical_bits() < FLOAT_BITS + 8.0))
+            !is_long && (saved > 1.0 || floats_are_likely)
         };
+        if floats_are_likely && let Some(results) = self.in_checked_floats()? {
+            return Ok(results);
+        }
         let mut has_overflowed = is_long;
         if is_bounded {
             let bounds = self.pass(PassKind::Bound, F64.describe(), 1.0, &|_, sizes, code| {

@@ -48,9 +48,14 @@ impl<'a> ScheduleSearch<'a> {
         let mut presentations = Presentations::new(diagrams, order);
         loop {
             for presentation in presentations.draw(&mut self.search).iter().rev() {
-                let costs =
-                    (0..ORDERS).map(|_| self.offer(presentation, RelatorOrder::NearestToDone));
-                presentations.remember(costs.fold(f64::INFINITY, f64::min), presentation);
+                let mut least = f64::INFINITY;
+                for _ in 0..ORDERS {
+                    least = least.min(self.offer(presentation, RelatorOrder::NearestToDone));
+                    if least < to_beat && self.search.is_spent() {
+                        return;
+                    }
+                }
+                presentations.remember(least, presentation);
             }
             if self.search.is_spent() {
                 return;
