@@ -259,7 +259,7 @@ def whole_tables(bench: Bench) -> Table:
         (
             "SnapPy's 11,031 closed manifolds, A5 and Kac–Paljutkin",
             closed_census_seconds(bench),
-            13,
+            12.75,
         ),
         ("the slowest value of the table of knots", slowest_knot_seconds(bench), 10),
         ("six manifolds, slowest of A7, A8, M11, M12, PSL2_31", max(r.seconds for r in large), 3),

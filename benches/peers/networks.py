@@ -107,16 +107,23 @@ Planning and contracting a ring of 2 × 2 matrices over `GF(65521)`.
 
 
 def backward(bench: Bench) -> Table:
-    method = "The best of three whole runs in `f64`, on the 20 × 20 lattice, against `contract`."
-    table, network = Table("The backward pass", method, [], shows_rows=False), lattice(20, 2)
-    tensors = [abs(array).ravel().tolist() for array in network.random_arrays("f64")]
-    file = network.write(bench.scratch / "model.json", tensors)
-    value, *others = (
-        min(bench.treefold(command, file).seconds for _ in range(3))
-        for command in ("contract", "gradient", "marginals")
-    )
-    for work, seconds in zip(["all gradients", "all marginals"], others, strict=True):
-        table.targets.append(Target(f"time for {work}", seconds / value, 4, at_most=True))
+    method = """
+The backward pass, as a multiple of the time of `contract`. Each figure is from the best of three
+whole runs of the command in `f64`, with positive entries and planning included.
+"""
+    commands = ("contract", "gradient", "marginals")
+    columns = ["network", "`contract` (s)", "all gradients", "all marginals"]
+    table, multiples = Table("The backward pass", method, columns), []
+    for name, network in NETWORKS.items():
+        tensors = [abs(array).ravel().tolist() for array in network.random_arrays("f64")]
+        file = network.write(bench.scratch / "model.json", tensors)
+        rounds = [[bench.treefold(command, file).seconds for command in commands] for _ in range(3)]
+        value, *others = map(min, zip(*rounds, strict=True))
+        multiples += [seconds / value for seconds in others]
+        table.rows.append([name, value, *multiples[-2:]])
+    table.targets = [
+        Target("the backward pass at worst", max(multiples), 4, at_most=True, is_in_table=True)
+    ]
     return table
 
 

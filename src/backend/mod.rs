@@ -1,7 +1,7 @@
 //! The executor, which runs a program's instructions. It sees elements only through
 //! [`Arithmetic`](crate::field::arithmetic::Arithmetic), so it is compiled once for all fields.
 //!
-//! Read `executor.rs` first, then `workspace.rs`, which runs one step by the strategy that
+//! Read `executor/mod.rs` first, then `workspace.rs`, which runs one step by the strategy that
 //! `strategy.rs` picks. Each strategy has a file: in `dense`, in `sparse`, and in `fused` for steps
 //! that run together. The folder uses `program`, `cost`, `tensor`, `field` and `kernel`.
 

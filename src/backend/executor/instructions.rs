@@ -1,46 +1,21 @@
-//! Running a program for one slice after another.
+//! Running one instruction: fetching its arguments, handing them to its strategy, and storing its
+//! results with their scales.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicU8;
 
-use super::accumulator::Accumulator;
-use super::context::{Context, Queue, try_on_threads};
-use super::conversion::{cut_axes, named_axes, window_of};
-use super::fused::{SmallSteps, Steps, run_blocked, run_pattern, run_streamed, run_thin};
-use super::memory::Values;
-use super::operand::{Axes, Dense, Layout, Operand, Scale};
-use super::range;
-use super::workspace::{Purpose, Reuse, Workspace};
+use super::{Executor, Value};
+use crate::Result;
+use crate::backend::context::Context;
+use crate::backend::conversion::{cut_axes, named_axes, window_of};
+use crate::backend::fused::{SmallSteps, Steps, run_blocked, run_pattern, run_streamed, run_thin};
+use crate::backend::memory::Values;
+use crate::backend::operand::{self, Axes, Dense, Layout, Operand, Scale};
+use crate::backend::range;
+use crate::backend::workspace::{self, Purpose, Reuse, Workspace};
 use crate::program::{
-    Argument, Fusion, Group, NO_VALUE, Operation, Program, Slot, Source, Window, Windows, axis_of,
+    Argument, Fusion, Group, NO_VALUE, Operation, Program, Slot, Source, Window, axis_of,
 };
 use crate::tensor::keys::AxisId;
-use crate::{Error, ErrorKind, Result};
-
-/// A slice that is cut further as it runs is refused beyond this many parts.
-const MOST_PARTS: f64 = 1e9;
-
-/// An operand with its scale.
-type Value = (Operand, Scale);
-
-/// One thread's means of running a program.
-pub(crate) struct Executor {
-    slots: Vec<Option<Value>>,
-    workspace: Workspace,
-    /// The slice whose shared values the slots hold, and the windows of the slice that ran last.
-    last_slice: Option<u64>,
-    windows: Windows,
-    /// Whether a float has left its range, so that every value is now scaled.
-    is_scaled: bool,
-    /// Indices that have to be cut beyond the program's slices, each into this many parts, as a sparse
-    /// result was larger than its estimate.
-    further: Vec<(AxisId, usize)>,
-    may_cut_further: bool,
-    /// The instruction that is running.
-    current: usize,
-    /// The arguments or results of a group.
-    operands: Vec<Operand>,
-}
 
 /// An input's axes in a slice, for as long as its strides and the windows' lengths stay.
 struct KnownLoad {
@@ -49,322 +24,8 @@ struct KnownLoad {
 }
 
 impl Executor {
-    /// For one run of one slice.
-    pub(crate) fn new(program: &Program) -> Self {
-        Self::with_reuse(program, Reuse::Never)
-    }
-
-    /// For many slices or primes.
-    pub(crate) fn for_many_tasks(program: &Program) -> Self {
-        Self::with_reuse(program, Reuse::Often)
-    }
-
-    /// For many calls, of which only the first is to allocate.
-    pub(crate) fn for_many_calls(program: &Program) -> Self {
-        Self::with_reuse(program, Reuse::Always)
-    }
-
-    fn with_reuse(program: &Program, reuse: Reuse) -> Self {
-        Self {
-            slots: vec![None; program.slots],
-            workspace: Workspace::new(reuse),
-            last_slice: None,
-            windows: Windows::new(),
-            is_scaled: false,
-            further: Vec::new(),
-            may_cut_further: true,
-            current: 0,
-            operands: Vec::new(),
-        }
-    }
-
-    /// The same executor for outputs that are no sums over the slices, so that a slice cannot run in parts.
-    pub(crate) fn without_further_cuts(self) -> Self {
-        Self {
-            may_cut_further: false,
-            ..self
-        }
-    }
-
-    /// Drops every value, as the inputs are about to change. Tables and buffers stay.
-    pub(crate) fn restart(&mut self) {
-        self.forget();
-        self.is_scaled = false;
-    }
-
-    fn forget(&mut self) {
-        self.last_slice = None;
-        self.operands.clear();
-        for (operand, _) in self.slots.iter_mut().filter_map(Option::take) {
-            self.workspace.recycle(operand);
-        }
-    }
-
-    /// An output of the slice that ran last.
-    pub(crate) fn output(&self, program: &Program, output: usize) -> &(Operand, Scale) {
-        self.slots[program.outputs[output].slot as usize]
-            .as_ref()
-            .expect("a run leaves its outputs")
-    }
-
-    /// Adds the outputs of the slice that ran last to their sums.
-    pub(crate) fn deliver(
-        &mut self,
-        context: &Context<'_>,
-        program: &Program,
-        sums: &mut [Accumulator],
-    ) -> Result<()> {
-        for (output, sum) in program.outputs.iter().zip(sums) {
-            let slot = &mut self.slots[output.slot as usize];
-            let (mut term, scale) = if output.is_needed_again {
-                slot.clone()
-            } else {
-                slot.take()
-            }
-            .expect("a run leaves its outputs");
-            if let (Operand::Dense(dense), true) = (&mut term, program.slices.0.is_empty()) {
-                dense.trim();
-            }
-            if context.budget.available() < 2.0 * term.values_mut().own_bytes() {
-                self.workspace.release_idle();
-            }
-            if let Some(spent) = sum.add(context, term, scale, &self.windows)? {
-                self.workspace.recycle(spent);
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs a slice, and leaves its outputs in their slots. `after` is called with each instruction's
-    /// number.
-    pub(crate) fn run(
-        &mut self,
-        context: &Context<'_>,
-        program: &Program,
-        slice: u64,
-        after: &dyn Fn(usize),
-    ) -> Result<()> {
-        loop {
-            let outcome = if self.further.is_empty() {
-                self.run_whole(context, program, slice, after)
-            } else {
-                self.run_in_parts(context, program, slice)
-            };
-            let Err(error) = outcome else { return Ok(()) };
-            self.forget();
-            context.take_flags();
-            match error.kind() {
-                ErrorKind::Range if !self.is_scaled && !context.kind.is_single_precision() => {
-                    self.is_scaled = true
-                }
-                ErrorKind::Memory if self.may_cut_further => self.cut_further(program, error)?,
-                _ => return Err(error),
-            }
-        }
-    }
-
-    fn set_windows(&mut self, set: impl FnOnce(&mut Windows)) {
-        let before = self.windows.clone();
-        set(&mut self.windows);
-        let shape = |window: &Window| (window.axis, window.len);
-        if !before.iter().map(shape).eq(self.windows.iter().map(shape)) {
-            self.workspace.clear_cache();
-        }
-    }
-
-    fn run_whole(
-        &mut self,
-        context: &Context<'_>,
-        program: &Program,
-        slice: u64,
-        after: &dyn Fn(usize),
-    ) -> Result<()> {
-        let level = self
-            .last_slice
-            .take()
-            .map_or(u8::MAX, |last| program.slices.level_between(last, slice));
-        self.set_windows(|windows| program.slices.windows(slice, windows));
-        let mut next = 0;
-        if context.threads > 1
-            && program.slices.0.is_empty()
-            && self.workspace.reuse() != Reuse::Always
-        {
-            for (branch, slot, value) in self.run_branches(context, program)? {
-                self.execute(context, program, next..branch.start, level, after)?;
-                (self.slots[slot as usize], next) = (Some(value), branch.end);
-            }
-        }
-        self.execute(
-            context,
-            program,
-            next..program.instructions.len(),
-            level,
-            after,
-        )?;
-        self.last_slice = Some(slice);
-        Ok(())
-    }
-
-    /// Works out small independent subtrees side by side, and gives their values in order.
-    fn run_branches(
-        &self,
-        context: &Context<'_>,
-        program: &Program,
-    ) -> Result<Vec<(Range<usize>, Slot, Value)>> {
-        let branches = program.branches(context.threads);
-        let (threads, is_scaled, queue) = (
-            context.threads.min(branches.len()),
-            self.is_scaled,
-            Queue::new(branches.into_iter()),
-        );
-        let done = try_on_threads(threads, || {
-            let (flags, mut done) = (AtomicU8::new(0), Vec::new());
-            while let Some(branch) = queue.next() {
-                let mut executor = Self {
-                    is_scaled,
-                    ..Self::new(program)
-                };
-                executor.execute(
-                    &Context {
-                        flags: &flags,
-                        ..context.on_one_thread()
-                    },
-                    program,
-                    branch.clone(),
-                    0,
-                    &|_| (),
-                )?;
-                let slot = program.instructions[branch.end - 1]
-                    .operation
-                    .results()
-                    .next()
-                    .expect("a branch has a result");
-                done.extend(
-                    executor.slots[slot as usize]
-                        .take()
-                        .map(|value| (branch, slot, value)),
-                );
-            }
-            Ok(done)
-        })?;
-        let mut done: Vec<_> = done.into_iter().flatten().collect();
-        done.sort_by_key(|branch| branch.0.start);
-        Ok(done)
-    }
-
-    /// Answers a lack of memory by cutting one more index of the instruction that failed into ranges,
-    /// or one that is already cut into more. The index is the one that the most values have.
-    fn cut_further(&mut self, program: &Program, error: Error) -> Result<()> {
-        self.workspace.release_idle();
-        let parts = |axis: AxisId| {
-            self.further
-                .iter()
-                .find(|cut| cut.0 == axis)
-                .map_or(1, |cut| cut.1)
-        };
-        let len = |axis: AxisId| {
-            program
-                .slices
-                .0
-                .iter()
-                .find(|index| index.axis == axis)
-                .map_or(program.size(axis), |index| index.width)
-        };
-        let failed = program
-            .axes_around(self.current)
-            .into_iter()
-            .filter(|&axis| parts(axis) < len(axis));
-        let axis = failed.max_by_key(|&axis| {
-            (
-                program.reach(self.current, axis),
-                std::cmp::Reverse(parts(axis)),
-            )
-        });
-        let all: f64 = self.further.iter().map(|cut| cut.1 as f64).product();
-        let Some(axis) =
-            axis.filter(|_| all < MOST_PARTS && self.current < program.instructions.len())
-        else {
-            return Err(error);
-        };
-        let cut = (axis, (4 * parts(axis)).min(len(axis)));
-        self.further.retain(|other| other.0 != axis);
-        self.further.push(cut);
-        Ok(())
-    }
-
-    fn run_in_parts(&mut self, context: &Context<'_>, program: &Program, slice: u64) -> Result<()> {
-        let mut whole = Windows::new();
-        program.slices.windows(slice, &mut whole);
-        let window = |axis: AxisId| {
-            window_of(&whole, axis).copied().unwrap_or(Window {
-                axis,
-                start: 0,
-                len: program.size(axis),
-            })
-        };
-        let sum = |output: &crate::program::Output| {
-            let mut axes = output.axes.clone();
-            axes.sort_unstable();
-            axes.dedup();
-            Accumulator::for_intermediate(axes.into_iter().map(|axis| (axis, window(axis).len)))
-        };
-        let (mut sums, further): (Vec<_>, _) = (
-            program.outputs.iter().map(sum).collect(),
-            self.further.clone(),
-        );
-        for mut part in 0..further.iter().map(|cut| cut.1).product() {
-            let mut within = Windows::new();
-            for &(axis, parts) in &further {
-                let bound = |part: usize| {
-                    (window(axis).len as u128 * part as u128 / parts as u128) as usize
-                };
-                within.push(Window {
-                    axis,
-                    start: bound(part % parts),
-                    len: bound(part % parts + 1) - bound(part % parts),
-                });
-                part /= parts;
-            }
-            if within.iter().any(|window| window.len == 0) {
-                continue;
-            }
-            self.set_windows(|windows| {
-                *windows = whole
-                    .iter()
-                    .copied()
-                    .filter(|own| window_of(&within, own.axis).is_none())
-                    .collect();
-                windows.extend(within.iter().map(|&part| Window {
-                    start: window(part.axis).start + part.start,
-                    ..part
-                }));
-            });
-            self.execute(
-                context,
-                program,
-                0..program.instructions.len(),
-                u8::MAX,
-                &|_| (),
-            )?;
-            // No finer cut makes the sums smaller, so a lack of memory for them is final.
-            self.current = program.instructions.len();
-            for (output, sum) in program.outputs.iter().zip(&mut sums) {
-                let (term, scale) = self.slots[output.slot as usize]
-                    .clone()
-                    .expect("a run leaves its outputs");
-                sum.add(context, term, scale, &within)?;
-            }
-            self.forget();
-        }
-        self.set_windows(|windows| *windows = whole.clone());
-        for (output, sum) in program.outputs.iter().zip(sums) {
-            self.slots[output.slot as usize] = Some(sum.into_operand(context)?);
-        }
-        Ok(())
-    }
-
     /// Runs those of some instructions whose level is at most the given one.
-    fn execute(
+    pub(super) fn execute(
         &mut self,
         context: &Context<'_>,
         program: &Program,
@@ -416,7 +77,7 @@ impl Executor {
             .take(3)
             .find(|next| !matches!(next.operation, Operation::Load { .. }));
         if let Operand::Dense(dense) = &mut operand
-            && dense.values.own_bytes() > super::workspace::IDLE / 4.0
+            && dense.values.own_bytes() > workspace::IDLE / 4.0
             && next.is_some_and(|next| {
                 next.time > 1e5
                     && !next
@@ -604,8 +265,7 @@ impl Executor {
                             named_axes(&view, program.input(tensor).iter().copied().map(axis_of)),
                             windows,
                         );
-                        let is_whole =
-                            view.is_row_major() && super::operand::length(&axes) == view.len();
+                        let is_whole = view.is_row_major() && operand::length(&axes) == view.len();
                         (is_whole.then_some(tensor), axes)
                     }
                     Argument::Read(slot) | Argument::Take(slot) => (
