@@ -24,8 +24,8 @@ ENDLESS = {
     "exact": lambda: treefold.einsum(CLIQUE, *[LARGE[0][:900, :900].view("i8")] * 6, memory="1GiB"),
     "planning": lambda: treefold.Optimizer(60)(GRID, [], dict.fromkeys(range(400), 2)),
     "samples": lambda: treefold.sample("ij,jk", *[np.ones((300, 300))] * 2, n=50_000_000),
-    "invariant": lambda: treefold.invariant(["weeks"] * 4000, "PSL2_13"),
-    "turaev_viro": lambda: treefold.turaev_viro("weeks", 41),
+    "invariant": lambda: treefold.invariant(["seifert-weber"] * 4000, "PSL2_13"),
+    "turaev_viro": lambda: treefold.turaev_viro(["weeks"] * 100, 29),
 }
 
 
