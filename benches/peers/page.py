@@ -15,7 +15,7 @@ HEAD = """\
 # Benchmarks
 
 `python3 benches/peers/run.py` installs the peers, runs each beside treefold, and writes this page
-and its plots. It takes about 45 minutes, and needs Debian or a system with the same packages.
+and its plots. It takes 25 to 50 minutes, and needs Debian or a system with the same packages.
 Name topics (`run.py dense`) to redo only those, and add `--docs FOLDER` to write elsewhere. Work is
 on one thread unless a line says otherwise. A speed-up is the peer's time over ours, and **bold**
 marks those where we lose. [The comparison](comparison.md) says how to read the figures.
