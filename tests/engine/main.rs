@@ -8,6 +8,7 @@ mod cases;
 mod circuits;
 #[cfg(feature = "cli")]
 mod commands;
+mod dense_rows;
 mod exactness;
 mod fields;
 mod files;

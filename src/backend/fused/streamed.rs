@@ -15,7 +15,7 @@ use crate::program::Window;
 use crate::tensor::shape::volume;
 
 /// The bytes of an intermediate within one range, at best and at most.
-const BLOCK_BYTES: f64 = (96 << 10) as f64;
+const BLOCK_BYTES: f64 = (256 << 10) as f64;
 const MOST_BLOCK_BYTES: f64 = (4 << 20) as f64;
 
 pub(in crate::backend) fn run_streamed(

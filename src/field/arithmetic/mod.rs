@@ -2,7 +2,7 @@
 //!
 //! [`Arithmetic`] is object-safe, so the executor is compiled once. `interface.rs` declares it and
 //! is the file to read first. `typed.rs` implements it for every semiring, with the dense loops in
-//! `tiles.rs`.
+//! `tiles`.
 
 mod buffer;
 pub(super) mod interface;
