@@ -54,12 +54,10 @@ impl Scheduler<'_, '_> {
             };
             let sliced = finer.and_then(|finer| {
                 let (finer, settings) = self.with_backward_pass(finer, &planner, limit)?;
-                let room =
-                    Program::new(&finer, Program::slices_of(&finer), &settings).working_bytes;
                 let room = if settings.outputs == Outputs::Value {
                     2.0 * bytes
                 } else {
-                    room
+                    Program::new(&finer, Program::slices_of(&finer), &settings).working_bytes
                 };
                 self.with_slices(finer, settings, Some(run.held + room as u64), 1)
             });
