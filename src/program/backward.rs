@@ -7,7 +7,7 @@
 //! with copies of its forward steps, which the executor takes block by block in the cache.
 
 use super::compiled::Settings;
-use super::fusion::{LEAST_STEM_ENTRIES, stem_and_factor};
+use super::fusion::{LEAST_STEM_ENTRIES, MOST_ELEMENT_BYTES, stem_and_factor};
 use super::graph::{Graph, Origin, Value, names};
 use super::instruction::NO_VALUE;
 use crate::Network;
@@ -98,8 +98,7 @@ pub(super) fn add(graph: &mut Graph, network: &Network, tensors: &[usize], setti
 
 /// Finds the runs that have a factor whose derivative is wanted, in the order of their last steps.
 fn thin_runs(graph: &Graph, is_wanted: &[bool], element_bytes: usize) -> Vec<Vec<Link>> {
-    // Larger elements live on the heap, and their arithmetic takes longer than moving them does.
-    if element_bytes > 16 {
+    if element_bytes > MOST_ELEMENT_BYTES {
         return Vec::new();
     }
     let least_lanes = (PIECE_BYTES / element_bytes.max(1)) as f64;

@@ -6,6 +6,9 @@ use super::sharing::Sharing;
 
 /// The most entries of a thin step's factor: a step with more has enough arithmetic to hide its moves.
 pub(crate) const MOST_FACTOR_ENTRIES: usize = 1 << 10;
+/// The most bytes of an element whose thin steps go by blocks. The arithmetic of a larger one takes
+/// longer than moving it does.
+pub(crate) const MOST_ELEMENT_BYTES: usize = 16;
 /// The least entries of a stem that repay the tables.
 pub(super) const LEAST_STEM_ENTRIES: f64 = 8192.0;
 /// The most thin steps in a group, all of whose factors are held until it runs.

@@ -20,7 +20,7 @@ mod sharing;
 mod slices;
 
 pub(crate) use compiled::{Program, Settings};
-pub(crate) use fusion::{MOST_FACTOR_ENTRIES, SMALL_ARENA};
+pub(crate) use fusion::{MOST_ELEMENT_BYTES, MOST_FACTOR_ENTRIES, SMALL_ARENA};
 pub(crate) use graph::{Outputs, axis_of};
 pub(crate) use instruction::{
     Argument, Fusion, Group, NO_VALUE, Operation, Output, Slot, Source, Step,

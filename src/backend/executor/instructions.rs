@@ -118,15 +118,16 @@ impl Executor {
         }
     }
 
-    /// The scale of a result, from its operands' scales and the number of terms in each entry.
+    /// The scale of a result, from its operands' scales, the number of terms in each entry, and the
+    /// flags that were raised while it was made.
     fn rescale(
         context: &Context<'_>,
         result: Operand,
         operands: &[Scale],
         term_bits: f64,
+        raised: u8,
     ) -> Result<Value> {
-        let mut scale =
-            range::scale_of_product(operands.iter().copied(), term_bits, context.take_flags())?;
+        let mut scale = range::scale_of_product(operands.iter().copied(), term_bits, raised)?;
         Ok((range::normalise(context, result, &mut scale)?, scale))
     }
 
@@ -170,7 +171,7 @@ impl Executor {
         }?;
         context.check_not_cancelled()?;
         let value = if self.is_scaled {
-            Self::rescale(context, result, &scales, term_bits)?
+            Self::rescale(context, result, &scales, term_bits, context.take_flags())?
         } else {
             (result, Scale::PLAIN)
         };
@@ -227,13 +228,12 @@ impl Executor {
         } else {
             0
         };
-        for (at, (mut result, &(_, slot))) in results.into_iter().zip(&group.results).enumerate() {
-            let mut scale = Scale::PLAIN;
-            if let Some((scales, term_bits)) = sources.get(at) {
-                scale = range::scale_of_product(scales.iter().copied(), *term_bits, raised)?;
-                result = range::normalise(context, result, &mut scale)?;
-            }
-            self.store(program, slot, (result, scale));
+        for (at, (result, &(_, slot))) in results.into_iter().zip(&group.results).enumerate() {
+            let value = match sources.get(at) {
+                Some((scales, bits)) => Self::rescale(context, result, scales, *bits, raised)?,
+                None => (result, Scale::PLAIN),
+            };
+            self.store(program, slot, value);
         }
         Ok(())
     }
@@ -332,7 +332,13 @@ impl Executor {
                 steps.kept(step),
                 step.value,
             )?;
-            values.push(Self::rescale(context, result, &scales, term_bits)?);
+            values.push(Self::rescale(
+                context,
+                result,
+                &scales,
+                term_bits,
+                context.take_flags(),
+            )?);
         }
         for &(step, slot) in &group.results {
             self.store(

@@ -1,5 +1,7 @@
 //! A group's steps, run one after another.
 
+use smallvec::SmallVec;
+
 use crate::Result;
 use crate::backend::context::Context;
 use crate::backend::operand::{Kept, Operand};
@@ -43,8 +45,8 @@ impl<'a> Steps<'a> {
         factors
     }
 
-    /// Gives the values of the steps with these numbers, which no later step uses. Each step has two
-    /// operands, and any other value may be used several times.
+    /// Gives the values of the steps with these numbers, which no later step uses. Any other value may
+    /// be used several times.
     pub(super) fn run_for_results(
         &self,
         context: &Context<'_>,
@@ -52,26 +54,9 @@ impl<'a> Steps<'a> {
         arguments: impl Iterator<Item = Operand>,
         results: &[u32],
     ) -> Result<Vec<Operand>> {
-        let mut values: Vec<_> = arguments.map(Some).collect();
-        let first_result = values.len();
-        for (number, step) in self.steps.iter().enumerate() {
-            let [first, second] = step.operands.map(|operand| {
-                if self.is_used_after(operand, number) {
-                    values[operand as usize].clone()
-                } else {
-                    values[operand as usize].take()
-                }
-            });
-            let first = first.expect("a value lasts until its last use");
-            values.push(Some(workspace.step(
-                context,
-                first,
-                second,
-                self.kept(step),
-                step.value,
-            )?));
-            context.check_not_cancelled()?;
-        }
+        let is_used_after = |operand, number| self.is_used_after(operand, number);
+        let mut values = self.run(context, workspace, arguments, is_used_after)?;
+        let first_result = values.len() - self.steps.len();
         let result = |&step: &u32| values[first_result + step as usize].take();
         Ok(results.iter().filter_map(result).collect())
     }
@@ -83,14 +68,27 @@ impl<'a> Steps<'a> {
         workspace: &mut Workspace,
         arguments: impl Iterator<Item = Operand>,
     ) -> Result<Operand> {
-        let mut values: smallvec::SmallVec<[_; 8]> = arguments.map(Some).collect();
-        for step in self.steps {
-            let [first, second] = step.operands.map(|operand| {
-                (operand != NO_VALUE)
-                    .then(|| values[operand as usize].take())
-                    .flatten()
+        let mut values = self.run(context, workspace, arguments, |_, _| false)?;
+        Ok(values.pop().flatten().expect("a group has a step"))
+    }
+
+    /// Runs every step, and gives the arguments and then the results. Those that a step has used for
+    /// the last time are gone.
+    fn run(
+        &self,
+        context: &Context<'_>,
+        workspace: &mut Workspace,
+        arguments: impl Iterator<Item = Operand>,
+        is_used_after: impl Fn(u32, usize) -> bool,
+    ) -> Result<SmallVec<[Option<Operand>; 8]>> {
+        let mut values: SmallVec<[_; 8]> = arguments.map(Some).collect();
+        for (number, step) in self.steps.iter().enumerate() {
+            let [first, second] = step.operands.map(|operand| match operand {
+                NO_VALUE => None,
+                _ if is_used_after(operand, number) => values[operand as usize].clone(),
+                _ => values[operand as usize].take(),
             });
-            let first = first.expect("each value is used once");
+            let first = first.expect("a value lasts until its last use");
             values.push(Some(workspace.step(
                 context,
                 first,
@@ -100,6 +98,6 @@ impl<'a> Steps<'a> {
             )?));
             context.check_not_cancelled()?;
         }
-        Ok(values.pop().flatten().expect("a group has a step"))
+        Ok(values)
     }
 }

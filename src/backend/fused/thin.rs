@@ -25,6 +25,7 @@ use crate::backend::workspace::{IDLE, Purpose, Workspace, is_same_layout, writab
 use crate::cost::rates::DENSE_ENTRY;
 use crate::kernel::additions::{AdditionProgram, LANES};
 use crate::kernel::{EntriesMut, Offsets};
+use crate::program::MOST_ELEMENT_BYTES;
 
 /// The most steps that run on a block.
 const MOST_STEPS: usize = 32;
@@ -114,7 +115,7 @@ fn run_some(
         context
             .arithmetic
             .plain_bytes()
-            .filter(|&bytes| bytes <= 16),
+            .filter(|&bytes| bytes <= MOST_ELEMENT_BYTES),
     );
     let stays_dense = || {
         let room = context.budget.available() + workspace.idle_bytes();

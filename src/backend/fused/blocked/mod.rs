@@ -17,7 +17,7 @@ use crate::Result;
 use crate::backend::context::Context;
 use crate::backend::operand::{Dense, Operand, offsets};
 use crate::backend::workspace::{Purpose, Workspace, is_same_layout};
-use crate::program::{MOST_FACTOR_ENTRIES, Step};
+use crate::program::{MOST_ELEMENT_BYTES, MOST_FACTOR_ENTRIES, Step};
 use layout::Blocks;
 
 /// Runs a blocked group, and returns the values of the steps with these numbers.
@@ -69,7 +69,7 @@ fn dense_arguments(
     let Some(element) = context
         .arithmetic
         .plain_bytes()
-        .filter(|bytes| (1..=16).contains(bytes))
+        .filter(|&bytes| bytes <= MOST_ELEMENT_BYTES)
     else {
         return Ok(None);
     };
